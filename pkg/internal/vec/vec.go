@@ -1,18 +1,56 @@
-// Package vec holds the vector kernels of the sample path.
+// Package vec holds the vector kernels of the sample path. Each has a plain Go
+// version and, on amd64 without the purego tag, an AVX2+FMA one chosen at run
+// time. The two differ by rounding. Within either, an output sample is the same
+// to the bit wherever it lies in a slice. A slice that is too short panics.
 package vec
 
-// FIR filters x, which starts with len(taps)-1 samples of history:
-//
-//	dst[n] = sum over k of taps[k] * x[n+len(taps)-1-k]
-func FIR(dst, x, taps []complex64) {
-	for n := range dst {
-		var re, im float32
-		w := x[n : n+len(taps)]
-		for k, t := range taps {
-			v := w[len(w)-1-k]
-			re += real(t)*real(v) - imag(t)*imag(v)
-			im += real(t)*imag(v) + imag(t)*real(v)
+// accelerated is whether the assembly is in use.
+var accelerated = hasAVX2
+
+// Tier names the kernels in use: "avx2" or "go".
+func Tier() string {
+	if accelerated {
+		return "avx2"
+	}
+	return "go"
+}
+
+// EachTier calls f with each tier that this machine has in use, for tests and
+// benchmarks. No other goroutine may be running kernels.
+func EachTier(f func(tier string)) {
+	defer func() { accelerated = hasAVX2 }()
+	if hasAVX2 {
+		f(Tier())
+	}
+	accelerated = false
+	f(Tier())
+}
+
+// need panics unless every slice has n samples: the assembly checks nothing.
+func need(n int, slices ...[]complex64) {
+	for _, s := range slices {
+		if len(s) < n {
+			panic("vec: slice too short")
 		}
-		dst[n] = complex(re, im)
 	}
 }
+
+// needColumns panics unless src has n samples from every offset.
+func needColumns(n int, src []complex64, offsets []int) {
+	for _, offset := range offsets {
+		if offset < 0 || offset > len(src)-n {
+			panic("vec: offset out of range")
+		}
+	}
+}
+
+// mul is a*b in single precision; Go's own product goes through float64.
+func mul(a, b complex64) complex64 {
+	return complex(real(a)*real(b)-imag(a)*imag(b), real(a)*imag(b)+imag(a)*real(b))
+}
+
+func conj(v complex64) complex64 { return complex(real(v), -imag(v)) }
+
+func norm(v complex64) float32 { return real(v)*real(v) + imag(v)*imag(v) }
+
+func times(v complex64, k float32) complex64 { return complex(k*real(v), k*imag(v)) }

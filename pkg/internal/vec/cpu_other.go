@@ -1,0 +1,20 @@
+//go:build !amd64 || purego
+
+package vec
+
+const hasAVX2 = false
+
+// Never called here. They are functions, not nil variables, so that the
+// kernels' arguments do not escape to the heap.
+
+func firAVX2(_, _, _ []complex64)                                     {}
+func mixAVX2(_, _, _ []complex64, _ []int)                            {}
+func scaleAVX2(_, _ []complex64, _ float32)                           {}
+func envelopeAVX2(_, _, _ []complex64, _ float32)                     {}
+func recurAVX2(_, _, _, _ []complex64, _, _ float32)                  {}
+func mulConjAVX2(_, _, _ []complex64)                                 {}
+func subtractAVX2(_, _, _, _ []complex64, _, _ float32, _ *complex64) {}
+func powerAVX2(*[2]complex64, []complex64)                            {}
+func clippedAVX2(*[2]uint32, []complex64, float32)                    {}
+func momentsAVX2(_ *[3]complex64, _, _ []complex64)                   {}
+func correlateAVX2(_ *[5]complex64, _, _ []complex64, _ *[5]int)      {}

@@ -1,0 +1,115 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+)
+
+const (
+	bothOnes     = 0x3f800000_3f800000 // 1 + 1i
+	imagSign     = 0x80000000_00000000
+	bothUnsigned = 0x7fffffff_7fffffff
+
+	compareEqual        = U8(0x00)
+	compareGreaterEqual = U8(0x1d)
+)
+
+func scale() {
+	kernel("scale", "(dst, x []complex64, gain float32)")
+	c := newCursor("dst")
+	dst, x, gain := c.slice("dst"), c.slice("x"), broadcast("gain")
+	c.loop(func(w width) {
+		for i := range w.vectors() {
+			v := w.load(x.Offset(i * vectorBytes))
+			VMULPS(gain, v, v)
+			w.store(v, dst.Offset(i*vectorBytes))
+		}
+	}, 16, 4, 1)
+	finish()
+}
+
+func envelope() {
+	kernel("envelope", "(level, square, x []complex64, knee float32)")
+	c := newCursor("level")
+	level, square, x := c.slice("level"), c.slice("square"), c.slice("x")
+	knee, one := broadcast("knee"), repeat(bothOnes)
+	c.loop(func(w width) {
+		v := w.load(x)
+		p, soften := squaredMagnitude(v), YMM()
+		VMOVAPS(one, soften)
+		VFMADD231PS(p, knee, soften)
+		VDIVPS(soften, one, soften)
+		VMULPS(soften, p, p)
+		w.store(p, level)
+
+		re, im := YMM(), YMM()
+		VMOVSLDUP(v, re)
+		VMOVSHDUP(v, im)
+		VMULPS(swapped(v), im, im)
+		VFMADDSUB231PS(v, re, im)
+		VMULPS(soften, im, im)
+		w.store(im, square)
+	}, 4, 1)
+	finish()
+}
+
+func recur() {
+	kernel("recur", "(dst, level, last, before []complex64, a, b float32)")
+	c := newCursor("dst")
+	dst, level, last, before := c.slice("dst"), c.slice("level"), c.slice("last"), c.slice("before")
+	a, b := broadcast("a"), broadcast("b")
+	c.loop(func(w width) {
+		for i := range w.vectors() {
+			at := i * vectorBytes
+			v := w.load(level.Offset(at))
+			VSUBPS(a, v, v)
+			VMULPS(w.load(last.Offset(at)), v, v)
+			VFNMADD231PS(w.load(before.Offset(at)), b, v)
+			w.store(v, dst.Offset(at))
+		}
+	}, 16, 4, 1)
+	finish()
+}
+
+func mulConj() {
+	kernel("mulConj", "(dst, a, b []complex64)")
+	c := newCursor("dst")
+	dst, a, b := c.slice("dst"), c.slice("a"), c.slice("b")
+	c.loop(func(w width) {
+		for i := range w.vectors() {
+			at := i * vectorBytes
+			u, v := w.load(a.Offset(at)), w.load(b.Offset(at))
+			re, im := YMM(), YMM()
+			VMOVSLDUP(v, re)
+			VMOVSHDUP(v, im)
+			VMULPS(swapped(u), im, im)
+			VFMSUBADD231PS(u, re, im)
+			w.store(im, dst.Offset(at))
+		}
+	}, 8, 1)
+	finish()
+}
+
+func subtract() {
+	kernel("subtract", "(out, raw, rx, echo []complex64, gainRe, gainIm float32, dc *complex64)")
+	c := newCursor("out")
+	out, raw, rx, echo := c.slice("out"), c.slice("raw"), c.slice("rx"), c.slice("echo")
+	re, im, dc, zero := broadcast("gainRe"), broadcast("gainIm"), YMM(), zeros(1)[0]
+	VBROADCASTSD(Mem{Base: Load(Param("dc"), GP64())}, dc)
+	VXORPS(repeat(imagSign), im, im)
+	c.loop(func(w width) {
+		v, e := w.load(rx), w.load(echo)
+		VSUBPS(dc, v, v)
+		VFNMADD231PS(e, re, v)
+		VFMADD231PS(swapped(e), im, v)
+		w.store(v, raw)
+
+		finite := YMM()
+		VSUBPS(v, v, finite)
+		VCMPPS(compareEqual, zero, finite, finite)
+		VANDPS(swapped(finite), finite, finite)
+		VANDPS(finite, v, v)
+		w.store(v, out)
+	}, 4, 1)
+	finish()
+}
