@@ -5,6 +5,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/cli/gaincmd"
 )
 
 // Root returns the whole command tree.
@@ -14,5 +15,6 @@ func Root() *cobra.Command {
 		Short: "Operate full-duplex radio nodes, and work on antenna and IQ files",
 	}
 	root.PersistentFlags().Bool(cliutil.JSONFlag, false, "print JSON, and nothing else, on standard output")
+	root.AddCommand(gaincmd.Command())
 	return root
 }
