@@ -1,0 +1,165 @@
+package uhd
+
+import (
+	"errors"
+	"time"
+
+	"github.com/fded-project/fded/pkg/sdr"
+)
+
+const (
+	// sendTimeout covers a device with a small buffer, which takes nothing more until its start.
+	sendTimeout = 2*startDelay + 100*time.Millisecond
+	// maxRefusals is how many sends in a row may take nothing.
+	maxRefusals = 4
+	// maxReports bounds one poll, as a late burst draws a report for each packet.
+	maxReports = 256
+	quietPoll  = 5 * time.Millisecond
+)
+
+// transmitter keeps TX on time. Only a burst's first sample carries a time, and
+// after any fault the rest plays out of step. So it ends that burst, drops
+// samples until the device has emptied, and starts a new burst, timed.
+type transmitter struct {
+	dev   device
+	clock clock
+	lead  sdr.Ticks
+
+	inBurst  bool
+	next     sdr.Ticks // the end of what has been queued
+	openedAt sdr.Ticks // the device's time when this burst was begun
+	resumeAt sdr.Ticks // samples for earlier times are dropped
+	events   sdr.Events
+}
+
+func (t *transmitter) send(at sdr.Ticks, samples []complex64) error {
+	if err := t.poll(); err != nil {
+		return err
+	}
+	if at, samples = t.trim(at, samples); len(samples) == 0 {
+		return nil
+	}
+	if at > t.next {
+		if err := t.endBurst(); err != nil {
+			return err
+		}
+	}
+	if !t.inBurst {
+		now, err := t.clock.now(t.dev)
+		if err != nil {
+			return err
+		}
+		// The caller may still be catching up. A quarter of the lead is left for the way there.
+		t.openedAt, t.resumeAt = now, max(t.resumeAt, now+t.lead/4)
+		at, samples = t.trim(at, samples)
+	}
+	return t.queue(at, samples)
+}
+
+// trim drops the samples that can no longer leave at their time.
+func (t *transmitter) trim(at sdr.Ticks, samples []complex64) (sdr.Ticks, []complex64) {
+	late := min(max(t.next, t.resumeAt)-at, sdr.Ticks(len(samples)))
+	if late <= 0 {
+		return at, samples
+	}
+	t.events = t.events.With(sdr.TxLate)
+	return at + late, samples[late:]
+}
+
+func (t *transmitter) queue(at sdr.Ticks, samples []complex64) error {
+	for refusals := 0; len(samples) > 0; {
+		var n int
+		var err error
+		if t.inBurst {
+			n, err = t.dev.continueBurst(samples, sendTimeout)
+		} else {
+			n, err = t.dev.startBurst(t.clock.time(at), samples, sendTimeout)
+		}
+		switch {
+		case err != nil:
+			t.inBurst = true // for all we know
+			return err
+		case n > 0:
+			at, samples, refusals = at+sdr.Ticks(n), samples[n:], 0
+			t.inBurst, t.next = true, at
+		default:
+			if refusals++; refusals >= maxRefusals {
+				return errors.New("the device takes no more samples: check the cable and the power")
+			}
+		}
+	}
+	return nil
+}
+
+// poll counts the device's reports, and ends the burst if one concerns it.
+func (t *transmitter) poll() error {
+	broken := false
+	for range maxReports {
+		r, err := t.dev.txReport(0)
+		if err != nil {
+			return err
+		}
+		if r.code == txNothing {
+			break
+		}
+		if e, isFault := txFault(r.code); isFault {
+			t.events = t.events.With(e)
+			// Reports of a burst that we have ended keep coming, and must not end the next.
+			at, _ := t.clock.ticks(r.at)
+			broken = broken || !r.timed || at >= t.openedAt
+		}
+	}
+	if !broken || !t.inBurst {
+		return nil
+	}
+	if err := t.endBurst(); err != nil {
+		return err
+	}
+	now, err := t.clock.now(t.dev)
+	t.resumeAt = now + t.lead
+	return err
+}
+
+func txFault(code int) (e sdr.Event, isFault bool) {
+	switch code {
+	case txUnderflow, txUnderflowInPacket:
+		return sdr.TxUnderflow, true
+	case txSequence, txSequenceInBurst:
+		return sdr.TxSequence, true
+	case txLate:
+		return sdr.TxLate, true
+	}
+	return 0, false
+}
+
+func (t *transmitter) endBurst() error {
+	if !t.inBurst {
+		return nil
+	}
+	t.inBurst = false
+	return t.dev.endBurst(sendTimeout)
+}
+
+// stop ends the burst, and returns once what was queued has left the device.
+func (t *transmitter) stop() error {
+	if err := errors.Join(t.poll(), t.endBurst()); err != nil {
+		return err
+	}
+	for range (maxLead + sendTimeout) / quietPoll {
+		now, err := t.clock.now(t.dev)
+		if err != nil || now >= max(t.next, t.resumeAt) {
+			return err
+		}
+		if _, err := t.dev.txReport(quietPoll); err != nil {
+			return err
+		}
+	}
+	return errors.New("TX does not stop")
+}
+
+// takeEvents returns what has happened since the last call.
+func (t *transmitter) takeEvents() sdr.Events {
+	events := t.events
+	t.events = 0
+	return events
+}
