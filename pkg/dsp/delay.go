@@ -1,20 +1,12 @@
 package dsp
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"math/bits"
 	"math/cmplx"
 
 	"gonum.org/v1/gonum/dsp/fourier"
-)
-
-// Causes for refusing samples. Errors wrap them, so test with errors.Is.
-var (
-	ErrSilent    = errors.New("silent")
-	ErrNotFinite = errors.New("NaN or infinite samples")
-	ErrUnrelated = errors.New("RX holds no echo of TX")
 )
 
 // FindDelay returns the delay of the strongest echo of tx in rx, such that

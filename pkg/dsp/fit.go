@@ -1,0 +1,122 @@
+package dsp
+
+import (
+	"fmt"
+	"slices"
+)
+
+// A fit finds the coefficients for one batch by Gauss-Newton iteration, since
+// the amplifier's multiply the channel's. Each step starts from the true
+// residual, which also refines away the rounding of the step before.
+type fit struct {
+	layout
+	batch *batch
+	work  *workspace
+	scale float32
+	prior *normal // of the earlier batches, or nil
+
+	theta     []complex128
+	model     *Model
+	equations *normal // of the last step, with the prior
+}
+
+const (
+	maxSteps    = 16
+	maxHalvings = 4
+)
+
+var debug bool
+
+func (f *fit) run() error {
+	stages := f.stages
+	if f.prior != nil {
+		stages = stages[len(stages)-1:]
+	}
+	// Between a long batch's many terms the last decibel comes slowly. A short
+	// one is wanted quickly, and a step that gains little leaves far less.
+	settled := 0.6
+	if f.rich {
+		settled = 0.98
+	}
+	f.try(f.theta)
+	f.measure()
+	for step := range maxSteps {
+		before, after := f.step(stages[min(step, len(stages)-1)])
+		if !finite(after) {
+			return fmt.Errorf("%w: the fit overflows", ErrNotFinite)
+		}
+		f.measure()
+		f.batch.reweigh(f.model.echoPower)
+		if debug {
+			fmt.Println(step, after/before, f.model.noisePower/f.model.echoPower, f.model.Coefficients(), f.equations.count)
+		}
+		if step >= len(stages)-1 && after >= settled*before {
+			break
+		}
+	}
+	f.measure()
+	f.model.noisePower /= max(1-float64(f.model.Coefficients())/f.equations.count, 0.5)
+	f.model.oversampling = f.oversampling()
+	f.prior = nil
+	return nil
+}
+
+func (f *fit) measure() {
+	f.model.echoPower, f.model.noisePower = f.batch.powers(f.model.dc, f.work)
+}
+
+// try adopts theta and returns its cost.
+func (f *fit) try(theta []complex128) float64 {
+	f.theta, f.model = theta, newModel(f.batch.cfg, f.scale, f.terms, theta)
+	cost := f.batch.score(f.model, f.work)
+	if f.prior != nil {
+		cost += f.prior.cost(theta)
+	}
+	return cost
+}
+
+// step improves the first size coefficients, and returns the cost before and after.
+func (f *fit) step(size int) (before, after float64) {
+	last := f.theta
+	l := newLinearisation(f.model, f.work.arena, f.terms[:size], last)
+	f.batch.runs(func(tx []complex64, from, to int, weight float64) {
+		l.add(tx, f.batch.residual[from:to], weight)
+	})
+	f.equations = l.finish()
+	before = f.equations.energy
+	f.equations.recentre(last)
+	if f.prior != nil {
+		before += f.prior.cost(last)
+		f.equations.add(f.prior, 1)
+	}
+	// The ridge states that no single term is much stronger than the whole echo.
+	ridge := 1 / f.equations.count
+	if echo, noise := f.model.Powers(); noise < echo {
+		ridge *= noise / echo
+	}
+	after = f.try(f.equations.solve(f.terms, last, ridge))
+	// Dropping terms may cost a little; more than that is an overshoot.
+	for i := 0; i < maxHalvings && after > 1.05*before; i++ {
+		half := slices.Clone(f.theta)
+		for j := range half {
+			half[j] = scaled(half[j]+last[j], 0.5)
+		}
+		after = f.try(half)
+	}
+	return before, after
+}
+
+// oversampling sums the squared autocorrelation of TX, which is 1 for white noise.
+func (f *fit) oversampling() float64 {
+	main := slices.IndexFunc(f.terms, func(t term) bool { return t.role == channel && t.lag == 0 })
+	var sum float64
+	for i, t := range f.terms {
+		if t.role == channel {
+			sum += norm(f.equations.at(i, main))
+		}
+	}
+	if power := norm(f.equations.at(main, main)); power > 0 {
+		return sum / power
+	}
+	return 1
+}

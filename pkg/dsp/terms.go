@@ -1,0 +1,89 @@
+package dsp
+
+// The echo is modelled as an amplifier followed by a channel, plus corrections:
+//
+//	shaped[n] = x[n] + sum of amplifier terms c * plane[n-lag]
+//	echo[n]   = sum of channel terms h * shaped[n-lag] + sum of direct terms d * plane[n-lag]
+//
+// So one coefficient gives a distortion product the channel's whole memory.
+// Direct terms serve distortion that took another path, as the receiver's does.
+type role int
+
+const (
+	offset role = iota // the receiver's DC
+	channel
+	amplifier
+	direct
+)
+
+// A term is a coefficient that training may use.
+type term struct {
+	role  role
+	plane plane
+	lag   int
+	// follows is whether the term before it is the same but for one less lag.
+	follows bool
+}
+
+// A layout lists the candidate terms. Training brings them in by stages.
+type layout struct {
+	terms []term
+	// stages holds how many terms each stage uses.
+	stages []int
+	// rich is whether there were samples enough to look for faint terms.
+	rich bool
+}
+
+func newLayout(cfg Config, rich bool) layout {
+	l := layout{rich: rich}
+	add := func(r role, first, last int, planes ...plane) {
+		if r == direct {
+			first, last = max(first, -cfg.Precursor), min(last, cfg.Postcursor)
+		}
+		for _, p := range planes {
+			for lag := first; lag <= last; lag++ {
+				l.terms = append(l.terms, term{r, p, lag, lag > first})
+			}
+		}
+	}
+	endStage := func() { l.stages = append(l.stages, len(l.terms)) }
+
+	add(offset, 0, 0, ones)
+	add(channel, -cfg.Precursor, cfg.Postcursor, shaped)
+	endStage()
+	add(amplifier, -reach, reach, image, order3)
+	add(amplifier, 0, 0, order5, order7)
+	endStage()
+	add(amplifier, 0, 0, order9, order11)
+	if rich {
+		add(amplifier, -1, 1, gainLate, gainEarly, conjLate, conjEarly)
+		add(amplifier, 0, 0, gainLate2, gainEarly2, conjLate2, conjEarly2)
+		add(amplifier, 0, 0, gainLate5, gainEarly5, conjLate5, conjEarly5, image3, cube, level, square)
+		add(direct, -10, 16, image, order3)
+		add(direct, -6, 10, order5, order7)
+		add(direct, -2, 3, order9, gainLate, gainEarly, conjLate, conjEarly)
+	} else {
+		add(amplifier, 0, 0, gainLate, gainEarly, conjLate, conjEarly)
+		add(direct, -3, 5, order3)
+	}
+	endStage()
+	return l
+}
+
+// Terms are tried tier by tier, so that of two that explain the same thing the
+// more physical one is taken.
+const (
+	tierAlways = iota
+	tierLikely
+	tierOther
+)
+
+func (t term) tier() int {
+	switch {
+	case t.role == offset, t.role == channel && t.lag == 0:
+		return tierAlways
+	case t.role == channel, t.role == amplifier && t.lag == 0 && t.plane >= image && t.plane <= order11:
+		return tierLikely
+	}
+	return tierOther
+}

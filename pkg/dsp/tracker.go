@@ -1,0 +1,153 @@
+package dsp
+
+import "math"
+
+var (
+	// gainBudget and dcBudget are the uncertainty assumed in each, as a share of
+	// the noise floor. Steps shrink as the residual grows, so that tracking adds
+	// about half of this to the noise, however loud a peer is.
+	gainBudget = 0.005
+	dcBudget   = 0.0005
+	// A residual within this factor of the floor holds no peer.
+	quiet = 1.4
+	// A match this many times what chance gives is a surprise.
+	surprise = 6.0
+	// patience is how many surprises in a row make a change real. A peer's
+	// preamble, which is the same as ours, lasts fewer.
+	patience = 10
+	// rateUpdates is how many updates pass between estimates of the gain's rate.
+	rateUpdates = 16
+)
+
+// A tracker follows the echo's gain and the receiver's DC.
+type tracker struct {
+	gain, dc estimate
+	rate     rate
+
+	echoPower, trainedFloor float64
+	// floor is the noise power, and recent a short mean that may lower it.
+	floor, recent float64
+	// An oversampled signal needs more blocks for an update to mean as much.
+	blocksPerUpdate int
+
+	// The update so far.
+	blocks int
+	energy float64
+	echo   evidence
+	sum    complex128
+}
+
+// evidence compares the residual with one signal: that signal's energy, and its
+// dot product with the residual.
+type evidence struct {
+	energy float64
+	match  complex128
+}
+
+func (e *evidence) add(other evidence) {
+	e.energy, e.match = e.energy+other.energy, e.match+other.match
+}
+
+func newTracker(m *Model) tracker {
+	// Single precision has a floor of its own, even on noiseless samples.
+	floor := max(m.noisePower, 1e-14*m.echoPower, 1e-100)
+	return tracker{
+		gain: estimate{value: 1}, dc: estimate{value: complex128(m.dc)}, rate: rate{last: 1},
+		echoPower: max(m.echoPower, floor), trainedFloor: floor, floor: floor, recent: floor,
+		blocksPerUpdate: max(1, int(math.Round(m.oversampling/2))),
+	}
+}
+
+// interrupt drops whatever assumes that the stream is continuous.
+func (t *tracker) interrupt() {
+	t.gain, t.dc = estimate{value: t.gain.value}, estimate{value: t.dc.value}
+	t.rate = rate{last: t.gain.value}
+	t.blocks, t.energy, t.echo, t.sum = 0, 0, evidence{}, 0
+}
+
+// observe takes in a block's residual: its energy, its match with the echo, and its sum.
+func (t *tracker) observe(energy float64, echo evidence, sum complex128) {
+	t.energy, t.sum = t.energy+energy, t.sum+sum
+	t.echo.add(echo)
+	if t.blocks++; t.blocks < t.blocksPerUpdate {
+		return
+	}
+	size := float64(t.blocks * blockSamples)
+	r := residual{power: t.energy / size, size: size, floor: t.floor, colour: float64(t.blocks)}
+	t.dc.update(evidence{size, t.sum}, r, dcBudget*t.floor)
+	if t.echo.energy > 0 {
+		t.gain.update(t.echo, r, gainBudget*t.floor/t.echoPower)
+		t.gain.value += t.rate.next(t.gain.value)
+		// Training may have had a peer throughout, so the floor can prove lower.
+		t.recent += (min(r.power, 4*t.trainedFloor) - t.recent) / 16
+		t.floor = max(min(t.floor*1.001, 1.1*t.recent, t.trainedFloor), 1e-14*t.echoPower)
+	}
+	t.blocks, t.energy, t.echo, t.sum = 0, 0, evidence{}, 0
+}
+
+// residual describes the samples of one update.
+type residual struct {
+	power, size, floor float64
+	// colour is how much more a peer disturbs than white noise of its power.
+	colour float64
+}
+
+// An estimate is one tracked coefficient.
+type estimate struct {
+	value     complex128
+	surprises int      // in a row, and all one way
+	held      evidence // their sum
+}
+
+// update is a Kalman step with a fixed prior variance. It takes the residual's
+// own power as the measurement noise.
+func (e *estimate) update(seen evidence, r residual, variance float64) {
+	explained := norm(seen.match) / seen.energy
+	surprising := explained > surprise*r.colour*r.power
+	switch {
+	case !surprising:
+		noise := r.floor + r.colour*max(r.power-r.floor, 0)
+		e.value += scaled(seen.match, variance/(variance*seen.energy+noise))
+	case r.power-explained/r.size < quiet*r.floor:
+		// The change accounts for all but the noise, so there is no peer to mistake.
+		e.value += scaled(seen.match, 0.5/seen.energy)
+	default:
+		e.hold(seen)
+		return
+	}
+	e.surprises, e.held = 0, evidence{}
+}
+
+// hold keeps a surprise aside until it has lasted.
+func (e *estimate) hold(seen evidence) {
+	if real(seen.match)*real(e.held.match)+imag(seen.match)*imag(e.held.match) < 0 {
+		e.surprises, e.held = 0, evidence{}
+	}
+	e.held.add(seen)
+	if e.surprises++; e.surprises == patience {
+		*e = estimate{value: e.value + scaled(e.held.match, 0.9/e.held.energy)}
+	}
+}
+
+// A rate carries a steady drift forward, which small steps alone would lag.
+type rate struct {
+	step, last complex128
+	updates    int
+	// The running mean of the moves, and of their power.
+	mean  complex128
+	power float64
+}
+
+// next returns the move to expect before the next update.
+func (r *rate) next(value complex128) complex128 {
+	if r.updates++; r.updates == rateUpdates {
+		move := scaled(value-r.last, 1/float64(rateUpdates))
+		r.mean += scaled(move-r.mean, 0.125)
+		r.power += (norm(move) - r.power) * 0.125
+		r.updates, r.last, r.step = 0, value, 0
+		if norm(r.mean) > 0.4*r.power {
+			r.step = scaled(r.mean+move, 0.49) // under one half, so that it dies out unfed
+		}
+	}
+	return r.step
+}

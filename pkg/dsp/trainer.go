@@ -1,0 +1,124 @@
+package dsp
+
+import (
+	"fmt"
+	"math"
+)
+
+const (
+	// MinTrainingSamples is the least that Solve needs, with TX on.
+	MinTrainingSamples = 128
+	// richSamples is the batch from which faint terms can be told from noise.
+	richSamples = 6000
+	// batchSamples bounds the memory: a batch this long is fitted at once.
+	batchSamples = 1 << 18
+)
+
+// A Trainer fits Models by regularised least squares, in bounded memory. It
+// discounts stretches where RX holds another signal. It is for one goroutine.
+type Trainer struct {
+	cfg   Config
+	work  *workspace
+	batch batch
+	past  *fit // of the earlier batches, or nil
+}
+
+// NewTrainer returns a Trainer that knows nothing.
+func NewTrainer(cfg Config) (*Trainer, error) {
+	if err := cfg.validate(); err != nil {
+		return nil, err
+	}
+	return &Trainer{cfg: cfg, work: newWorkspace(cfg, trainingPlanes), batch: batch{cfg: cfg}}, nil
+}
+
+// Add takes in a copy of an aligned block, less its silent stretches and clipped
+// samples. It refuses, and learns nothing from, a block that is not finite, or
+// is all silent or clipped.
+func (t *Trainer) Add(tx, rx []complex64) error {
+	if err := t.cfg.checkAligned(tx, rx); err != nil {
+		return err
+	}
+	if len(rx) < shortestCell {
+		return fmt.Errorf("%w: a block of %d", ErrTooShort, len(rx))
+	}
+	if err := checkSignal(tx); err != nil {
+		return fmt.Errorf("TX: %w", err)
+	}
+	if err := checkSignal(rx); err != nil {
+		return fmt.Errorf("RX: %w", err)
+	}
+	before := t.batch.samples
+	t.batch.add(tx, rx)
+	switch {
+	case t.batch.samples == before && t.cfg.clipped(rx) > 0:
+		return fmt.Errorf("RX: %w", ErrClipped)
+	case t.batch.samples == before:
+		return fmt.Errorf("RX: %w while TX is on", ErrSilent)
+	case len(t.batch.tx) >= batchSamples && t.batch.samples >= MinTrainingSamples:
+		return t.fold()
+	}
+	return nil
+}
+
+func checkSignal(x []complex64) error {
+	switch mean, _ := Power(x); {
+	case mean == 0:
+		return ErrSilent
+	case !finite(mean):
+		return ErrNotFinite
+	}
+	return nil
+}
+
+func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
+
+// Forget multiplies the weight of everything added so far by keep, from 0 to 1.
+// Zero starts afresh.
+func (t *Trainer) Forget(keep float64) {
+	if !(keep > 0) {
+		t.batch.reset()
+		t.past = nil
+		return
+	}
+	keep = min(keep, 1)
+	for i := range t.batch.cells {
+		t.batch.cells[i].age *= keep
+	}
+	if t.past != nil {
+		t.past.equations.add(t.past.equations, keep-1)
+	}
+}
+
+// Solve returns the best model of everything added and not forgotten. Its time
+// depends only on what was added since the last Solve. It does not judge the
+// result: see Model.Powers.
+func (t *Trainer) Solve() (*Model, error) {
+	if t.batch.samples >= MinTrainingSamples {
+		if err := t.fold(); err != nil {
+			return nil, err
+		}
+	}
+	if t.past == nil {
+		return nil, fmt.Errorf("%w: %d are usable, and training needs %d", ErrTooShort, t.batch.samples, MinTrainingSamples)
+	}
+	return t.past.model, nil
+}
+
+// fold fits the batch together with the past, and empties it.
+func (t *Trainer) fold() error {
+	defer t.batch.reset()
+	power := t.batch.txPower()
+	f := &fit{batch: &t.batch, work: t.work}
+	// What the amplifier did at a much lower drive says little about this one.
+	if past := t.past; past != nil && power*norm(complex(float64(past.scale), 0)) < 4 {
+		f.layout, f.scale, f.theta, f.prior = past.layout, past.scale, past.theta, past.equations
+	} else {
+		f.layout, f.scale = newLayout(t.cfg, t.batch.samples >= richSamples), float32(1/math.Sqrt(power))
+		f.theta = make([]complex128, len(f.terms))
+	}
+	if err := f.run(); err != nil {
+		return err
+	}
+	t.past = f
+	return nil
+}
