@@ -39,6 +39,12 @@ func spectrumOf(value func(carrier int) complex128) *vec.Complex {
 	return v
 }
 
+var (
+	ones           = spectrumOf(func(int) complex128 { return 1 })
+	carrierNumbers = spectrumOf(func(carrier int) complex128 { return complex(float64(carrier), 0) })
+	sampleNumbers  = &spectrumOf(func(carrier int) complex128 { return complex(float64(bin(carrier)), 0) }).Re
+)
+
 // signOf reads one subcarrier from a row of signs that is centred on DC.
 func signOf(signs string, carrier int) complex128 {
 	if !isUsed(carrier) {

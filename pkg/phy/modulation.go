@@ -15,6 +15,8 @@ type modulation struct {
 	// points is indexed by the interleaver's column and then by the bits of that
 	// column's rows, so it includes the interleaver's second permutation.
 	points [vec.Columns]*[64]complex64
+	// grids are the ideal points for the receiver, by pilotsInverted.
+	grids [2]vec.Grid
 }
 
 var (
@@ -41,7 +43,27 @@ func newModulation(bits int, meanPower float64) *modulation {
 			m.points[column][rows] = complex(scale*re, scale*im)
 		}
 	}
+	m.grids[0], m.grids[1] = m.grid(1), m.grid(-1)
 	return m
+}
+
+func (m *modulation) grid(polarity float32) (g vec.Grid) {
+	outermost := float64(int(1)<<m.axisBits - 1)
+	corner := complex(outermost, outermost)
+	if m.bits == 1 {
+		corner = 1
+	}
+	for _, bins := range vec.DataBins {
+		for _, i := range bins {
+			g.Low.Set(int(i), -corner)
+			g.High.Set(int(i), corner)
+		}
+	}
+	for _, pilot := range pilots {
+		level := polarity * pilot.sign * float32(m.rms)
+		g.Low.Re[bin(pilot.carrier)], g.High.Re[bin(pilot.carrier)] = level, level
+	}
+	return g
 }
 
 // level maps the low axisBits of rows, rotated by column, to one axis.

@@ -28,10 +28,15 @@ const (
 
 // Code is the code at one rate.
 type Code struct {
-	sent      [2 * groupBits]bool // which of a group's outputs A0 B0 A1 B1 ... survive
-	groupSize uint                // how many do
+	groupSize uint // how many of a group's outputs A0 B0 A1 B1 ... survive puncturing
 	// encoded is indexed by the previous group, and above it the current one.
 	encoded [1 << (2 * groupBits)]uint16
+	// A group's data bits, and above them the coded bits that contradict those,
+	// are fromCoded[its coded bits] xor fromPrevious[the group before].
+	fromCoded    [1 << (2 * groupBits)]uint16
+	fromPrevious [states]uint16
+	// sources tells which coded bit is each output of a group, or is negative.
+	sources [16]int8
 }
 
 // The three rates.
@@ -43,17 +48,19 @@ var (
 
 func newCode(puncturing string) *Code {
 	c := new(Code)
-	for i := range c.sent {
-		c.sent[i] = puncturing[i%len(puncturing)] == '1'
-		if !c.sent[i] {
+	for i := range 2 * groupBits {
+		if puncturing[i%len(puncturing)] == '0' {
+			c.sources[i] = -1
 			continue
 		}
+		c.sources[i] = int8(c.groupSize)
 		generator := [2]uint{generatorA, generatorB}[i%2]
 		for history := range c.encoded {
 			c.encoded[history] |= uint16(parity(uint(history)>>(i/2)&generator)) << c.groupSize
 		}
 		c.groupSize++
 	}
+	c.tabulateInverse()
 	return c
 }
 

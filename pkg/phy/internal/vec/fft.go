@@ -6,10 +6,10 @@ import (
 )
 
 // FFT sets dst[k] to the sum of src[n] exp(-2 pi j k n / 64). dst may be src.
-func FFT(dst, src *Complex) { fft(&dst.Re, &dst.Im, &src.Re, &src.Im) }
+func FFT(dst, src *Complex) { active.fft(&dst.Re, &dst.Im, &src.Re, &src.Im) }
 
 // InverseFFT is FFT with the exponent's sign changed. It does not divide by 64.
-func InverseFFT(dst, src *Complex) { fft(&dst.Im, &dst.Re, &src.Im, &src.Re) }
+func InverseFFT(dst, src *Complex) { active.fft(&dst.Im, &dst.Re, &src.Im, &src.Re) }
 
 var twiddles = func() (w Complex) {
 	for i := range Size {

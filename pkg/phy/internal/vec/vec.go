@@ -1,7 +1,7 @@
 // Package vec holds the PHY's arithmetic on 64 values at once: one OFDM symbol,
 // in time or in frequency.
 //
-// Each kernel is defined by a plain Go function of the same name ending in Go,
+// Each kernel is defined by the plain function whose name adds "Go" to its own,
 // which runs where AVX2 and FMA are missing or the purego tag is set.
 package vec
 
