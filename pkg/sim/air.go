@@ -35,7 +35,8 @@ type airPath struct {
 	centerHz float64
 	echoes   []airEcho
 	length   int
-	filters  [][]complex64 // by phase; each is made when first used
+	filters  []complex64     // one after another, by phase
+	designed [airPhases]bool // each is made when first used
 
 	offsetHz float64
 	turn     [airStep]complex64 // the carrier offset across one step
@@ -124,49 +125,53 @@ func (p *airPath) resample(dst []complex64, start int64, pieces []piece, gain co
 	}
 }
 
-// prepare scales the multipath to a mean gain of 1 on the band, and adds the droop.
+// prepare scales the multipath to a mean gain of 1 on the band.
 func (p *airPath) prepare(paths []Path, centerHz float64) {
 	p.paths, p.centerHz = paths, centerHz
 	if len(paths) == 0 {
 		paths = []Path{{}}
 	}
-	scale := amplitude(canceller.LossDB(pathResponse(paths, band(centerHz))))
-	var droop [5]float64
-	tx, rx := droopSideTap(p.from), droopSideTap(p.to)
-	for i, a := range [3]float64{tx, 1 - 2*tx, tx} {
-		for k, b := range [3]float64{rx, 1 - 2*rx, rx} {
-			droop[i+k] += a * b
-		}
-	}
-
+	scale := complex(amplitude(canceller.LossDB(pathResponse(paths, band(centerHz)))), 0)
 	p.echoes = p.echoes[:0]
 	latest := 0.0
 	for _, path := range paths {
 		delay := path.DelayNS * 1e-9 * sampleRateHz
 		latest = max(latest, delay)
-		for i, tap := range droop {
-			p.echoes = append(p.echoes, airEcho{delay + float64(i-len(droop)/2), complex(scale*tap, 0) * path.response(centerHz)})
-		}
+		p.echoes = append(p.echoes, airEcho{delay, scale * path.response(centerHz)})
 	}
 	p.length = 2*airHalfWidth + int(math.Ceil(latest))
-	p.filters = make([][]complex64, airPhases)
+	p.filters, p.designed = make([]complex64, airPhases*p.length), [airPhases]bool{}
 	p.input = make([]complex64, blockSamples+p.length+1)
 }
 
 func (p *airPath) filter(phase int) []complex64 {
-	if p.filters[phase] == nil {
-		fraction := (float64(phase) + 0.5) / airPhases
-		taps := make([]complex64, p.length)
-		for k := range taps {
-			var sum complex128
-			for _, e := range p.echoes {
-				sum += e.gain * complex(interpolator(float64(k-airHalfWidth)+fraction-e.delay), 0)
-			}
-			taps[k] = complex64(sum)
-		}
-		p.filters[phase] = taps
+	taps := p.filters[phase*p.length:][:p.length]
+	if p.designed[phase] {
+		return taps
 	}
-	return p.filters[phase]
+	p.designed[phase] = true
+	fraction := (float64(phase) + 0.5) / airPhases
+	for k := range taps {
+		for _, e := range p.echoes {
+			taps[k] += complex64(e.gain * complex(interpolator(float64(k-airHalfWidth)+fraction-e.delay), 0))
+		}
+	}
+	addDroop(taps, float32(droopSideTap(p.from)))
+	addDroop(taps, float32(droopSideTap(p.to)))
+	return taps
+}
+
+// addDroop convolves taps, which begin and end with a zero, with one droop filter.
+func addDroop(taps []complex64, side float32) {
+	var before complex64
+	for k, tap := range taps {
+		var after complex64
+		if k+1 < len(taps) {
+			after = taps[k+1]
+		}
+		taps[k] += complex(side, 0) * (before + after - 2*tap)
+		before = tap
+	}
 }
 
 var kaiserPeak = besselI0(kaiserBeta)

@@ -1,3 +1,5 @@
+//go:build !amd64 || purego
+
 package kernel
 
 func limitVector(_, _ []complex64) int { return 0 }
