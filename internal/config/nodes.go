@@ -1,0 +1,145 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"strings"
+
+	"github.com/fded-project/fded/internal/mac"
+	"github.com/fded-project/fded/internal/node"
+	"github.com/fded-project/fded/pkg/phy"
+	"github.com/fded-project/fded/pkg/sim"
+)
+
+// A simulated node may use what a USRP covers, unless the config narrows it.
+const (
+	simLowHz      = 10e6
+	simHighHz     = 6e9
+	simCeilingDBm = 15
+)
+
+// planNodes starts from what the devices imply, and lays the file's keys over it.
+func (p *Plan) planNodes() error {
+	defaults := p.simulatedNodes
+	if p.Scene == nil {
+		defaults = p.hardwareNode
+	}
+	nodes, err := defaults()
+	if err != nil {
+		return err
+	}
+	p.Nodes = nil
+	for _, n := range nodes {
+		if err := p.Config.overlay(&n); err != nil {
+			return err
+		}
+		p.Nodes = append(p.Nodes, Node{Config: n})
+	}
+	return nil
+}
+
+func (p *Plan) simulatedNodes() ([]node.Config, error) {
+	var nodes []node.Config
+	centerHz := p.Scene.CenterHz
+	for i, spec := range p.Scene.Nodes {
+		n := node.Config{
+			Name: spec.Name, Address: mac.Address(i + 1), CenterHz: centerHz,
+			TxPowerDBm: *spec.TxPowerDBm, Mode: bestMode(spec.Board != sim.NoBoard),
+			Limits: node.Limits{
+				TxAllowed: true, LowHz: simLowHz, HighHz: max(simHighHz, centerHz+phy.SampleRateHz),
+				MaxTxPowerDBm: max(*spec.TxPowerDBm, simCeilingDBm),
+			},
+		}
+		nodes = append(nodes, n)
+	}
+	return nodes, nil
+}
+
+func (p *Plan) hardwareNode() ([]node.Config, error) {
+	c := p.Config
+	var missing []string
+	need := func(key string, given bool) {
+		if !given {
+			missing = append(missing, key)
+		}
+	}
+	need("address", c.Address != nil)
+	need("center_hz", c.CenterHz != 0)
+	if len(missing) > 0 {
+		return nil, fmt.Errorf("a node on hardware needs %s", strings.Join(missing, " and "))
+	}
+	if valueOr(c.Limits.TxAllowed, false) {
+		need("limits.low_hz", c.Limits.LowHz != 0)
+		need("limits.high_hz", c.Limits.HighHz != 0)
+		need("limits.max_tx_power_dbm", c.Limits.MaxTxPowerDBm != nil)
+		need("tx_power_dbm", c.TxPowerDBm != nil)
+	}
+	switch {
+	case len(missing) > 0:
+		return nil, fmt.Errorf("limits.tx_allowed needs a band, a ceiling and a power: add %s", strings.Join(missing, ", "))
+	case *c.Address < 1 || *c.Address >= math.MaxUint16:
+		return nil, fmt.Errorf("address is %d, outside 1-%d", *c.Address, math.MaxUint16-1)
+	case p.Board == nil && word(c.Mode) == string(node.FullDuplex):
+		return nil, errors.New(`mode "fd" needs a canceller, and board.type is "none"`)
+	}
+	host, _ := os.Hostname()
+	return []node.Config{{
+		Name: cmp.Or(c.Name, host, "node"), Address: mac.Address(*c.Address), CenterHz: float64(c.CenterHz),
+		TxPowerDBm: node.MinTxPowerDBm, Mode: bestMode(p.Board != nil),
+		Tuner: valueOr(c.Board, Board{}).TunerCodes,
+	}}, nil
+}
+
+func bestMode(hasBoard bool) node.Mode {
+	if hasBoard {
+		return node.FullDuplex
+	}
+	return node.HalfDuplex
+}
+
+func (c Config) overlay(n *node.Config) error {
+	switch word(c.Mode) {
+	case "", string(node.FullDuplex): // the default, wherever there is a board
+	case string(node.HalfDuplex):
+		n.Mode = node.HalfDuplex
+	default:
+		return fmt.Errorf(`mode is "hd" or "fd", not %q`, c.Mode)
+	}
+	var err error
+	if n.Rate, err = ParseRate(c.MCS); err != nil {
+		return err
+	}
+	n.Slot = c.Slot
+	n.TxPowerDBm = valueOr(c.TxPowerDBm, n.TxPowerDBm)
+	n.Limits = node.Limits{
+		TxAllowed:     valueOr(c.Limits.TxAllowed, n.Limits.TxAllowed),
+		LowHz:         cmp.Or(float64(c.Limits.LowHz), n.Limits.LowHz),
+		HighHz:        cmp.Or(float64(c.Limits.HighHz), n.Limits.HighHz),
+		MaxTxPowerDBm: valueOr(c.Limits.MaxTxPowerDBm, n.Limits.MaxTxPowerDBm),
+		RxPeakDBm:     valueOr(c.Limits.RxPeakDBm, node.DefaultRxPeakDBm),
+	}
+	return nil
+}
+
+// RateName is the inverse of ParseRate.
+func RateName(rate mac.Rate) string {
+	if rate.Fixed {
+		return rate.MCS.String()
+	}
+	return "auto"
+}
+
+// ParseRate reads an MCS such as 64qam-3/4. Auto, or nothing, chooses from the SNR.
+func ParseRate(mcs string) (mac.Rate, error) {
+	if word(mcs) == "" || word(mcs) == "auto" {
+		return mac.Rate{}, nil
+	}
+	fixed, err := phy.ParseMCS(mcs)
+	if err != nil {
+		return mac.Rate{}, fmt.Errorf("mcs is auto or a scheme: %w", err)
+	}
+	return mac.Rate{Fixed: true, MCS: fixed}, nil
+}

@@ -1,0 +1,5 @@
+//go:build !hardware || !cgo
+
+package daemon
+
+const hardwareBuild = false
