@@ -5,6 +5,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/cli/decodecmd"
 	"github.com/fded-project/fded/internal/cli/gaincmd"
 )
 
@@ -16,5 +17,6 @@ func Root() *cobra.Command {
 	}
 	root.PersistentFlags().Bool(cliutil.JSONFlag, false, "print JSON, and nothing else, on standard output")
 	root.AddCommand(gaincmd.Command())
+	root.AddCommand(decodecmd.Command())
 	return root
 }

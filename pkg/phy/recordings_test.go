@@ -2,7 +2,6 @@ package phy
 
 import (
 	"encoding/binary"
-	"encoding/hex"
 	"math"
 	"os"
 	"strings"
@@ -37,25 +36,39 @@ func samplesOfIntegers(raw []byte) (samples []complex64) {
 	return samples
 }
 
-func TestRecordedFramesAreAllFound(t *testing.T) {
-	byFile := map[string][]measured.Row{}
-	for _, row := range measured.Rows(t, "expected/frames.csv") {
-		byFile[row["file"]] = append(byFile[row["file"]], row)
-	}
-	for name, rows := range byFile {
+// The list of expected frames is checked through the decode command.
+func TestAccessPointIsReceivedCleanly(t *testing.T) {
+	for _, name := range []string{"ap-6mbps.ci16", "ap-12mbps.ci16", "ap-24mbps.ci16", "ap-48mbps.ci16"} {
 		frames, counters := receive(readRecording(t, name))
-		t.Logf("%s: %d expected, %+v, SNR %.1f dB, EVM %.1f dB", name, len(rows), counters, mean(frames, snrOf), mean(frames, evmOf))
-	rows:
-		for _, row := range rows {
-			for _, f := range frames {
-				if math.Abs(float64(f.StartSample)-row.Float(t, "start_sample")) <= 4 &&
-					f.MCS.RateMbps() == row.Float(t, "rate_mbps") &&
-					float64(len(f.Payload)+FCSLength) == row.Float(t, "length") &&
-					hex.EncodeToString(f.FCS[:]) == row["fcs"] {
-					continue rows
-				}
-			}
-			t.Errorf("missed %v", row)
+		snr, evm := mean(frames, snrOf), mean(frames, evmOf)
+		t.Logf("%s: %+v, SNR %.1f dB, EVM %.1f dB", name, counters, snr, evm)
+		if counters.BadFCS > 0 || snr < 33 || evm > -32 {
+			t.Errorf("%s: want no bad frame, 33 dB of SNR and -32 dB of EVM", name)
 		}
+	}
+}
+
+// Another implementation made this file, with no channel in between.
+func TestTransmitterReproducesARecording(t *testing.T) {
+	recording := readRecording(t, "back-to-back-54mbps.cf32")
+	frames, _ := receive(recording)
+	if len(frames) != 95 {
+		t.Fatalf("%d frames, want 95", len(frames))
+	}
+	f, tx, least := frames[1], NewTransmitter(), math.Inf(1)
+	for range scramblerPeriod {
+		ours := encode(t, tx, f.MCS, f.Payload)
+		theirs := recording[f.StartSample:][:len(ours)]
+		theirs = scaled(theirs, math.Sqrt(meanPower(ours[1:65])/meanPower(theirs[1:65])))
+		for i := range ours {
+			ours[i] -= theirs[i]
+			if i%symbolSamples == 0 {
+				ours[i] = 0 // they blend each symbol's first sample with the one before
+			}
+		}
+		least = min(least, 10*math.Log10(meanPower(ours)))
+	}
+	if least > -100 {
+		t.Errorf("with the best seed, the samples differ by %.1f dB", least)
 	}
 }

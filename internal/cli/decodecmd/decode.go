@@ -1,0 +1,114 @@
+// Package decodecmd is `fdecli decode`: the frames in an IQ recording.
+package decodecmd
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/pkg/phy"
+	"github.com/fded-project/fded/pkg/sigmf"
+)
+
+const blockSamples = 1 << 15
+
+type options struct {
+	pcap                  string
+	sampleRate, bandwidth units.Hertz
+}
+
+// Command returns the decode command.
+func Command() *cobra.Command {
+	var opts options
+	cmd := &cobra.Command{
+		Use:   "decode FILE",
+		Short: "List the 802.11a/g frames in an IQ recording",
+		Long: `Decode prints one line for each OFDM frame whose checksum is good, and a
+summary on standard error.
+
+FILE is SigMF (either file of the pair, or the archive), or raw little-endian
+.cf32 or .ci16, centred on the channel.`,
+		Example: `  fdecli decode capture.sigmf-meta --pcap capture.pcap
+  fdecli decode capture.ci16 --sample-rate 25MHz --json`,
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error { return run(cmd, args[0], opts) },
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&opts.pcap, "pcap", "", "also write the frames to this `file`, for Wireshark")
+	flags.Var(&opts.sampleRate, "sample-rate", "the recording's sample rate (default: its metadata's, or else 20MHz)")
+	flags.Var(&opts.bandwidth, "bandwidth", "the channel's width, 64 subcarriers (default: 20MHz, or the sample rate if lower)")
+	return cmd
+}
+
+// rates returns the recording's sample rate and the channel's.
+func (o options) rates(meta sigmf.Meta) (sampleRateHz, bandwidthHz float64, err error) {
+	sampleRateHz = cmp.Or(float64(o.sampleRate), meta.SampleRateHz, phy.SampleRateHz)
+	bandwidthHz = cmp.Or(float64(o.bandwidth), min(sampleRateHz, phy.SampleRateHz))
+	if ratio := sampleRateHz / bandwidthHz; ratio < 1 || ratio > maxRatio {
+		return 0, 0, cliutil.Usagef("a sample rate of %v does not suit a channel of %v: it must be 1 to %d times as high (see --sample-rate and --bandwidth)",
+			units.Hertz(sampleRateHz), units.Hertz(bandwidthHz), maxRatio)
+	}
+	return sampleRateHz, bandwidthHz, nil
+}
+
+func run(cmd *cobra.Command, path string, opts options) error {
+	if cmd.Flags().Changed("pcap") && (opts.pcap == "" || opts.pcap == "-") {
+		return cliutil.Usagef("--pcap needs the name of a file")
+	}
+	recording, err := sigmf.Open(path)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = recording.Close() }()
+
+	out := &output{cmd: cmd, progress: cliutil.NewProgress(cmd), centerHz: recording.CenterHz}
+	defer out.progress.Done()
+	if out.sampleRateHz, out.bandwidthHz, err = opts.rates(recording.Meta); err != nil {
+		return err
+	}
+	if opts.pcap != "" {
+		if out.capture, err = createCapture(opts.pcap, recording.Files); err != nil {
+			return err
+		}
+		defer out.capture.file.Discard()
+	}
+	counters, err := decode(recording, out)
+	if err != nil {
+		return err
+	}
+	if out.capture != nil {
+		if err := out.capture.commit(); err != nil {
+			return err
+		}
+	}
+	out.summarise(counters, recording.Len())
+	return nil
+}
+
+func decode(recording *sigmf.Reader, out *output) (phy.Counters, error) {
+	rx, block := phy.NewReceiver(), make([]complex64, blockSamples)
+	resampler := newResampler(out.sampleRateHz / out.bandwidthHz)
+	for done := 0; out.err == nil; {
+		if err := out.cmd.Context().Err(); err != nil {
+			return phy.Counters{}, fmt.Errorf("decoding stopped: %w", err)
+		}
+		n, err := recording.Read(block)
+		if err != nil && !errors.Is(err, io.EOF) {
+			return phy.Counters{}, err
+		}
+		rx.Process(resampler.process(block[:n]), out.frame)
+		if err != nil {
+			rx.Process(resampler.flush(), out.frame)
+			rx.Flush(out.frame)
+			break
+		}
+		done += n
+		out.progress.Update("decoding", float64(done)/float64(recording.Len()))
+	}
+	return rx.Counters(), out.err
+}
