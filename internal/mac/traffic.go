@@ -1,0 +1,163 @@
+package mac
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/fded-project/fded/pkg/phy"
+	"github.com/fded-project/fded/pkg/sdr"
+)
+
+const (
+	// arrivalTicks is long enough for a peer to have decoded a run's last frame.
+	arrivalTicks = second / 100
+	// maxRunS keeps a run's times far inside the clock's range.
+	maxRunS = 1e7
+)
+
+// traffic is the built-in source's current run. Its times are on this node's clock.
+type traffic struct {
+	run        uint32
+	flows      []flow
+	start, end sdr.Ticks // end is Never until the duration or the frames run out
+	startGrid  sdr.Ticks
+}
+
+type flow struct {
+	Flow
+	sent int
+}
+
+func (f *flow) spent() bool { return f.Frames > 0 && f.sent >= f.Frames }
+
+// StartTraffic begins a run of the built-in source, in place of any other.
+func (l *Link) StartTraffic(t Traffic) error {
+	switch {
+	case t.Run == 0:
+		return fmt.Errorf("%w: a run's number must not be 0", ErrInvalid)
+	case len(t.Flows) == 0:
+		return fmt.Errorf("%w: a run needs at least one flow", ErrInvalid)
+	case !(t.DurationS >= 0 && t.DurationS <= maxRunS):
+		return fmt.Errorf("%w: a duration of %g s is outside 0 to %g", ErrInvalid, t.DurationS, maxRunS)
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	run := traffic{run: t.Run, end: Never}
+	for _, f := range t.Flows {
+		if err := l.checkFlow(f, run.flows); err != nil {
+			return err
+		}
+		run.flows = append(run.flows, flow{Flow: f})
+	}
+	g := &l.grid
+	earliest := max(l.sentTo, l.now)
+	if t.StartGridS != 0 {
+		aheadS := t.StartGridS - seconds(g.toLeader(earliest))
+		if aheadS < 0 {
+			return fmt.Errorf("%w, %.0f ms ago", ErrTooLate, -1e3*aheadS)
+		}
+		if !(aheadS <= maxRunS) {
+			return fmt.Errorf("%w: a start at %g s is too far ahead", ErrInvalid, t.StartGridS)
+		}
+		earliest = g.toLocal(sdr.Ticks(t.StartGridS * phy.SampleRateHz))
+	}
+	run.startGrid = g.superframeAt(earliest) + g.length + g.dataStart
+	run.start = g.toLocal(run.startGrid)
+	if t.DurationS > 0 {
+		run.end = run.start + g.length*sdr.Ticks(math.Ceil(t.DurationS/seconds(g.length)-1e-9))
+	}
+	l.traffic = run
+	l.wake()
+	return nil
+}
+
+func (l *Link) checkFlow(f Flow, others []flow) error {
+	if f.PayloadBytes < 0 || f.Frames < 0 {
+		return fmt.Errorf("%w: a flow's size and count cannot be negative", ErrInvalid)
+	}
+	if slices.ContainsFunc(others, func(o flow) bool { return o.To == f.To }) {
+		return fmt.Errorf("%w: two flows go to node %d", ErrInvalid, f.To)
+	}
+	if err := f.Rate.check(); err != nil {
+		return err
+	}
+	m := phy.Fastest
+	if f.Rate.Fixed {
+		m = f.Rate.MCS
+	}
+	if err := l.checkFit(m, f.PayloadBytes); err != nil {
+		return err
+	}
+	_, err := l.known(f.To)
+	return err
+}
+
+// StopTraffic ends the current run. Its report stays.
+func (l *Link) StopTraffic() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	t := &l.traffic
+	t.end = min(t.end, l.sentTo)
+	t.start = min(t.start, t.end)
+}
+
+// TrafficReport gives what this node sent and received under a run's number. It
+// remembers its own latest run, and the latest of each peer.
+func (l *Link) TrafficReport(run uint32) TrafficReport {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	r := TrafficReport{Run: run, Done: true}
+	if t := &l.traffic; t.run == run && run != 0 {
+		r.Done = t.done(l.now)
+		r.StartGridS = seconds(t.startGrid)
+		r.EndGridS = seconds(t.startGrid + max(min(t.end, l.now)-t.start, 0))
+		for _, f := range t.flows {
+			r.Sent = append(r.Sent, FlowSent{f.To, uint64(f.sent)})
+		}
+	}
+	for _, p := range l.peers {
+		if s := p.runSignal; p.run == run && s.frames > 0 {
+			r.Received = append(r.Received, FlowReceived{p.address, s.frames, p.runBytes, s.snrDB(), s.evmDB()})
+		}
+	}
+	return r
+}
+
+func (t *traffic) done(now sdr.Ticks) bool { return t.run == 0 || now >= t.end+arrivalTicks }
+
+// nextFor returns the flow to a peer, if it has frames left to send at time at or later.
+func (t *traffic) nextFor(to Address, at sdr.Ticks) (*flow, bool) {
+	if at >= t.end-guardSamples {
+		return nil, false
+	}
+	for i := range t.flows {
+		if f := &t.flows[i]; f.To == to && !f.spent() {
+			return f, true
+		}
+	}
+	return nil, false
+}
+
+// begun allows for a grid that has moved by a few samples since the run was planned.
+func (t *traffic) begun(at sdr.Ticks) bool { return at >= t.start-guardSamples }
+
+func (t *traffic) noteSent(f *flow, frameEnd sdr.Ticks) {
+	f.sent++
+	if !slices.ContainsFunc(t.flows, func(f flow) bool { return !f.spent() }) {
+		t.end = frameEnd
+	}
+}
+
+// The source's payloads are windows on one random string. If two nodes sent the
+// same bytes, each would look like the other's echo to a digital canceller.
+const fillerOffsets = 4093
+
+func newFiller(random *rand.Rand) []byte {
+	filler := make([]byte, fillerOffsets+MaxPayloadBytes)
+	for i := range filler {
+		filler[i] = byte(random.Uint32())
+	}
+	return filler
+}
