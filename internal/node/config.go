@@ -1,0 +1,112 @@
+package node
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"go.uber.org/zap"
+
+	"github.com/fded-project/fded/internal/mac"
+	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/pkg/canceller"
+	"github.com/fded-project/fded/pkg/phy"
+)
+
+// MinTxPowerDBm is the lowest power that a node can be asked for.
+const MinTxPowerDBm = -60
+
+// DefaultRxPeakDBm is Ettus's input limit for the most sensitive USRPs.
+const DefaultRxPeakDBm = -15
+
+// Config is what a node starts with.
+type Config struct {
+	Name       string
+	Address    mac.Address
+	CenterHz   float64
+	TxPowerDBm float64 // wanted; the node runs lower while that is unsafe
+	Mode       Mode
+	Rate       mac.Rate
+	Slot       time.Duration           // 0 means mac.DefaultSlot; followers take the leader's
+	Tuner      *canceller.TunerSetting // nil takes the stored codes, or mid-range
+	Limits     Limits
+
+	Store Store       // nil stores nothing
+	Log   *zap.Logger // nil logs nothing
+	// OnStatus is called on the node's own goroutine after each cycle, change of
+	// state and step of progress. It must not block, or wait for a command.
+	OnStatus func(*Status)
+}
+
+// Limits bound every command.
+type Limits struct {
+	TxAllowed bool // otherwise the node only listens
+	// The whole 20 MHz channel must lie between these.
+	LowHz, HighHz float64
+	MaxTxPowerDBm float64
+	RxPeakDBm     float64
+}
+
+// Store keeps calibration across restarts. The node makes one call at a time,
+// never on the sample path.
+type Store interface {
+	// Load returns nil when nothing is stored. It sets a damaged file aside and
+	// returns an error that says so.
+	Load(key StoreKey) (*Stored, error)
+	SaveTables(key StoreKey, tables *canceller.Tables) error
+	SaveSetting(key StoreKey, setting canceller.Setting, tuner *canceller.TunerSetting) error
+	// SetAside moves the key's calibration out of the way, keeping it.
+	SetAside(key StoreKey) error
+}
+
+// StoreKey names one board in one band.
+type StoreKey struct {
+	BoardID, Profile      string
+	CenterHz, BandwidthHz float64
+}
+
+// Stored is what a Store holds for one key. Setting and Tuner may be nil.
+type Stored struct {
+	Tables  *canceller.Tables
+	Setting canceller.Setting
+	Tuner   *canceller.TunerSetting
+}
+
+// Validate names the first value that a node cannot start with.
+func (c Config) Validate() error {
+	if !c.Address.Valid() {
+		return fmt.Errorf("address %d is outside 1-65534", c.Address)
+	}
+	if c.Slot != 0 && (c.Slot < mac.MinSlot || c.Slot > mac.MaxSlot) {
+		return fmt.Errorf("a slot of %v is outside %v to %v", c.Slot, mac.MinSlot, mac.MaxSlot)
+	}
+	if !finite(c.Limits.RxPeakDBm) {
+		return errors.New("the receiver's input limit is not a number")
+	}
+	return errors.Join(c.Mode.check(), c.Limits.checkCenter(c.CenterHz), c.Limits.checkPower(c.TxPowerDBm))
+}
+
+func (l Limits) checkCenter(hz float64) error {
+	const halfHz = phy.SampleRateHz / 2
+	switch {
+	case !finite(hz) || hz <= halfHz:
+		return fmt.Errorf("%w: a centre frequency of %v is too low for a 20 MHz channel", ErrInvalid, units.Hertz(hz))
+	case l.TxAllowed && !(hz-halfHz >= l.LowHz && hz+halfHz <= l.HighHz):
+		return fmt.Errorf("%w: a 20 MHz channel at %v does not fit in the allowed band, %v to %v",
+			ErrLimit, units.Hertz(hz), units.Hertz(l.LowHz), units.Hertz(l.HighHz))
+	}
+	return nil
+}
+
+func (l Limits) checkPower(dbm float64) error {
+	switch {
+	case !finite(dbm) || dbm < MinTxPowerDBm:
+		return fmt.Errorf("%w: a TX power of %g dBm is not a number from %d dBm up", ErrInvalid, dbm, MinTxPowerDBm)
+	case l.TxAllowed && !(dbm <= l.MaxTxPowerDBm):
+		return fmt.Errorf("%w: a TX power of %g dBm is above the ceiling of %g dBm", ErrLimit, dbm, l.MaxTxPowerDBm)
+	}
+	return nil
+}
+
+func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
