@@ -10,6 +10,7 @@ import (
 	"github.com/fded-project/fded/internal/measured"
 	"github.com/fded-project/fded/pkg/canceller"
 	"github.com/fded-project/fded/pkg/sdr"
+	"github.com/fded-project/fded/pkg/solver"
 )
 
 func TestReferenceBoardMissesItsModel(t *testing.T) {
@@ -205,4 +206,14 @@ func TestTunerMatchesMeasuredAntennas(t *testing.T) {
 		below(t, c.file+": mean reflection, dB", -lossDB, -25)
 		below(t, c.file+": change in leak, dB", before-r.Truth().IsolationDB, -4)
 	}
+}
+
+func bestDB(truth Truth) float64 {
+	return must(must(solver.New(truth.Tables())).Best(truth.Channel, solver.Options{})).RFSICDB
+}
+
+func TestDefaultBoardsCanCancel(t *testing.T) {
+	_, rigs := start(t, DefaultScene(), Options{})
+	near(t, "node a's best, dB", bestDB(rigs[0].Truth()), 58.02, 0.05)
+	below(t, "node b's least residual, dB", -bestDB(rigs[1].Truth()), -55)
 }

@@ -119,6 +119,9 @@ func (s Scene) check() error {
 	}
 	for i, e := range s.Events {
 		node, err := s.index(e.Node)
+		if e.Node == "" {
+			err = errors.New("it is missing, and the scene has more than one")
+		}
 		if err != nil {
 			return fmt.Errorf("event %d: node: %w", i+1, err)
 		}

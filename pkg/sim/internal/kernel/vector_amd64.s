@@ -182,10 +182,11 @@ EIGHT(cos4<>, $0.041666666666666664)
 EIGHT(cos6<>, $-0.001388888888888889)
 EIGHT(cos8<>, $2.48015873015873e-05)
 
-// MIX32 is mix32, given the counter already multiplied and keyed.
+// MIX32 is mix32, given the counter already multiplied and keyed. It steps the counter by Y14.
 #define MIX32(start, key, h, scratch) \
 	VPSRLD  $16, start, h; \
 	VPXOR   start, h, h; \
+	VPADDD  Y14, start, start; \
 	VPMULLD mixFirst<>(SB), h, h; \
 	VPSRLD  $13, h, scratch; \
 	VPXOR   scratch, h, h; \
@@ -193,6 +194,29 @@ EIGHT(cos8<>, $2.48015873015873e-05)
 	VPMULLD mixSecond<>(SB), h, h; \
 	VPSRLD  $16, h, scratch; \
 	VPXOR   scratch, h, h
+
+// MINUSLOG sets Y1 to -ln of the uniform value that the hash in Y0 stands for. It
+// splits that into a power of two and a factor within sqrt(2) of 1, and spoils Y0, Y2 and Y3.
+#define MINUSLOG \
+	VPSRLD       $1, Y0, Y0; \
+	VCVTDQ2PS    Y0, Y0; \
+	VADDPS       half<>(SB), Y0, Y0; \
+	VMULPS       toUniform<>(SB), Y0, Y0; \
+	VPSUBD       sqrtHalf<>(SB), Y0, Y1; \
+	VPSRAD       $23, Y1, Y1; \
+	VPSLLD       $23, Y1, Y2; \
+	VPSUBD       Y2, Y0, Y0; \
+	VCVTDQ2PS    Y1, Y1; \
+	VADDPS       one<>(SB), Y0, Y2; \
+	VSUBPS       one<>(SB), Y0, Y0; \
+	VDIVPS       Y2, Y0, Y0; \
+	VMULPS       Y0, Y0, Y2; \
+	VMOVUPS      log7<>(SB), Y3; \
+	VFMADD213PS  log5<>(SB), Y2, Y3; \
+	VFMADD213PS  log3<>(SB), Y2, Y3; \
+	VFMADD213PS  log1<>(SB), Y2, Y3; \
+	VMULPS       minusLn2<>(SB), Y1, Y1; \
+	VFNMADD231PS Y0, Y3, Y1
 
 // func addNoiseAVX2(x *complex64, n int, keys *[2]uint64, counter uint32, rms float32)
 TEXT ·addNoiseAVX2(SB), NOSPLIT, $0-32
@@ -211,38 +235,18 @@ TEXT ·addNoiseAVX2(SB), NOSPLIT, $0-32
 	VPBROADCASTD 12(AX), Y13
 	VPADDD       Y0, Y10, Y10
 	VPADDD       Y0, Y12, Y12
-	VMOVUPS      one<>(SB), Y9
+
+	// One round's chain of dependencies is longer than the processor looks
+	// ahead, so each radius is begun two rounds early and each angle one.
+	MIX32(Y10, Y11, Y0, Y2)
+	MINUSLOG
+	MIX32(Y10, Y11, Y0, Y2)
+	MIX32(Y12, Y13, Y4, Y2)
 
 loop:
-	MIX32(Y10, Y11, Y0, Y1)
-	MIX32(Y12, Y13, Y4, Y5)
-	VPADDD Y14, Y10, Y10
-	VPADDD Y14, Y12, Y12
-
-	// The uniform value is Y0 * 2^Y1, with Y0 within a factor of sqrt(2) of 1.
-	VPSRLD    $1, Y0, Y0
-	VCVTDQ2PS Y0, Y0
-	VADDPS    half<>(SB), Y0, Y0
-	VMULPS    toUniform<>(SB), Y0, Y0
-	VPSUBD    sqrtHalf<>(SB), Y0, Y1
-	VPSRAD    $23, Y1, Y1
-	VPSLLD    $23, Y1, Y2
-	VPSUBD    Y2, Y0, Y0
-	VCVTDQ2PS Y1, Y1
-
-	// Y1 = the radius.
-	VADDPS       Y9, Y0, Y2
-	VSUBPS       Y9, Y0, Y0
-	VDIVPS       Y2, Y0, Y0
-	VMULPS       Y0, Y0, Y2
-	VMOVUPS      log7<>(SB), Y3
-	VFMADD213PS  log5<>(SB), Y2, Y3
-	VFMADD213PS  log3<>(SB), Y2, Y3
-	VFMADD213PS  log1<>(SB), Y2, Y3
-	VMULPS       minusLn2<>(SB), Y1, Y1
-	VFNMADD231PS Y0, Y3, Y1
-	VSQRTPS      Y1, Y1
-	VMULPS       Y15, Y1, Y1
+	VSQRTPS Y1, Y9
+	MINUSLOG
+	MIX32(Y10, Y11, Y0, Y2)
 
 	// Y7, Y8 = the cosine and the sine.
 	VCVTDQ2PS   Y4, Y5
@@ -252,24 +256,27 @@ loop:
 	VFMADD213PS cos6<>(SB), Y6, Y7
 	VFMADD213PS cos4<>(SB), Y6, Y7
 	VFMADD213PS cos2<>(SB), Y6, Y7
-	VFMADD213PS Y9, Y6, Y7
+	VFMADD213PS one<>(SB), Y6, Y7
 	VPSLLD      $31, Y4, Y4
 	VXORPS      Y4, Y7, Y7
 	VMOVUPS     sin9<>(SB), Y8
 	VFMADD213PS sin7<>(SB), Y6, Y8
 	VFMADD213PS sin5<>(SB), Y6, Y8
 	VFMADD213PS sin3<>(SB), Y6, Y8
-	VFMADD213PS Y9, Y6, Y8
+	VFMADD213PS one<>(SB), Y6, Y8
 	VMULPS      Y5, Y8, Y8
 
-	VMULPS    Y1, Y7, Y7
-	VMULPS    Y1, Y8, Y8
-	VUNPCKLPS Y8, Y7, Y0
-	VUNPCKHPS Y8, Y7, Y1
-	VADDPS    (DI), Y0, Y0
-	VADDPS    32(DI), Y1, Y1
-	VMOVUPS   Y0, (DI)
-	VMOVUPS   Y1, 32(DI)
+	MIX32(Y12, Y13, Y4, Y2)
+
+	VMULPS    Y15, Y9, Y9
+	VMULPS    Y9, Y7, Y7
+	VMULPS    Y9, Y8, Y8
+	VUNPCKLPS Y8, Y7, Y5
+	VUNPCKHPS Y8, Y7, Y6
+	VADDPS    (DI), Y5, Y5
+	VADDPS    32(DI), Y6, Y6
+	VMOVUPS   Y5, (DI)
+	VMOVUPS   Y6, 32(DI)
 	ADDQ      $64, DI
 	SUBQ      $8, CX
 	JNZ       loop
