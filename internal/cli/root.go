@@ -7,15 +7,21 @@ import (
 	"github.com/fded-project/fded/internal/cli/cliutil"
 	"github.com/fded-project/fded/internal/cli/decodecmd"
 	"github.com/fded-project/fded/internal/cli/gaincmd"
+	"github.com/fded-project/fded/internal/cli/nodecmd"
+	"github.com/fded-project/fded/internal/client"
+	"github.com/fded-project/fded/internal/version"
 )
 
 // Root returns the whole command tree.
 func Root() *cobra.Command {
 	root := &cobra.Command{
-		Use:   "fdecli",
-		Short: "Operate full-duplex radio nodes, and work on antenna and IQ files",
+		Use:     "fdecli",
+		Short:   "Operate full-duplex radio nodes, and work on antenna and IQ files",
+		Version: version.String(),
 	}
 	root.PersistentFlags().Bool(cliutil.JSONFlag, false, "print JSON, and nothing else, on standard output")
+	client.AddFlags(root)
+	nodecmd.AddTo(root)
 	root.AddCommand(gaincmd.Command())
 	root.AddCommand(decodecmd.Command())
 	return root

@@ -97,3 +97,8 @@ func stringFlag(cmd *cobra.Command, name string) string {
 	value, _ := cmd.Flags().GetString(name)
 	return value
 }
+
+// Chosen reports whether the flags name any node.
+func Chosen(cmd *cobra.Command) bool {
+	return cmd.Flags().Changed(addrFlag) || cmd.Flags().Changed(inventoryFlag)
+}

@@ -12,6 +12,7 @@ import (
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/backoff"
+	"google.golang.org/grpc/keepalive"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
 )
@@ -51,6 +52,8 @@ func Dial(target Target) (*Node, error) {
 			Backoff:           backoff.Config{BaseDelay: 50 * time.Millisecond, Multiplier: 1.5, MaxDelay: 500 * time.Millisecond},
 			MinConnectTimeout: connectTimeout,
 		}),
+		// Without pings, a stream from a host that lost power would wait for ever.
+		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: 10 * time.Second, Timeout: 10 * time.Second}),
 		grpc.WithUnaryInterceptor(n.interceptCall),
 		grpc.WithStreamInterceptor(n.interceptStream))
 	if err != nil {

@@ -29,13 +29,23 @@ func (nodes Nodes) Save(ctx context.Context) (*Saved, error) {
 	if err != nil {
 		return nil, err
 	}
-	for i, s := range statuses {
-		if s.GetLink().GetTrafficRun() != 0 {
-			return nil, fmt.Errorf("%v is busy with another traffic run: wait for it, or end it with `fdecli traffic stop`", nodes[i])
+	if i := slices.IndexFunc(statuses, sendsTraffic); i >= 0 {
+		// The simulator's own demonstration gives way to any change, even this empty one.
+		if _, err := nodes[i].SetRate(ctx, &fdev1.SetRateRequest{Mcs: statuses[i].GetLink().GetMcs()}); err != nil {
+			return nil, err
 		}
+		idle := func(statuses []*fdev1.Status) bool { return !slices.ContainsFunc(statuses, sendsTraffic) }
+		if statuses, _, err = nodes.Poll(ctx, settleS, idle); err != nil {
+			return nil, err
+		}
+	}
+	if i := slices.IndexFunc(statuses, sendsTraffic); i >= 0 {
+		return nil, fmt.Errorf("%v is busy with another traffic run: wait for it, or end it with `fdecli traffic stop`", nodes[i])
 	}
 	return &Saved{statuses, nodes}, nil
 }
+
+func sendsTraffic(s *fdev1.Status) bool { return s.GetLink().GetTrafficRun() != 0 }
 
 // Restore puts back whatever has changed. It works after ctx has ended, and on
 // every node that still answers.
@@ -57,7 +67,7 @@ func (n *Node) restore(ctx context.Context, was *fdev1.Status) error {
 	}
 	var errs []error
 	note := func(_ any, err error) { errs = append(errs, err) }
-	if now.GetLink().GetTrafficRun() != 0 {
+	if sendsTraffic(now) {
 		note(n.StopTraffic(ctx, &fdev1.StopTrafficRequest{}))
 	}
 	// The mode is sent even if it looks unchanged: a call that was

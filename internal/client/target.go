@@ -39,6 +39,13 @@ func (t Target) String() string {
 	return cliutil.Plain(fmt.Sprintf("%s (%s)", t.Name, t.Addr))
 }
 
+// Local reports whether the address is on this host.
+func (t Target) Local() bool {
+	e, err := parseAddr(t.Addr)
+	host, _, _ := net.SplitHostPort(e.address)
+	return err == nil && (e.network == "unix" || host == "localhost" || net.ParseIP(host).IsLoopback())
+}
+
 // TLS names PEM files. The zero value means plain text.
 type TLS struct {
 	CA   string `toml:"ca"`   // signs the nodes' certificates

@@ -119,7 +119,7 @@ func (r *trafficRun) await(ctx context.Context) error {
 		}
 		done, patienceS := true, stallS
 		for i, s := range statuses {
-			if other := s.GetLink().GetTrafficRun(); other != 0 && other != r.number {
+			if other := s.GetLink().GetTrafficRun(); len(r.Flows[i]) > 0 && other != 0 && other != r.number {
 				return fmt.Errorf("%v: someone started another traffic run", r.nodes[i])
 			}
 			done = done && (len(r.Flows[i]) == 0 || r.reports[i].GetDone())

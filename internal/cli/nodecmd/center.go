@@ -1,0 +1,44 @@
+package nodecmd
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
+	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/units"
+)
+
+func centerCommand() *cobra.Command {
+	var noWait bool
+	cmd := &cobra.Command{
+		Use:     "center [FREQUENCY]",
+		Aliases: []string{"centre"},
+		Short:   "Show or set the centre frequency",
+		Long:    "Show or set the centre frequency, and wait while the node calibrates there.\nPeers do not follow: give every node of a link to --addr.",
+		Example: "  fdecli --addr 127.0.0.1:7900,127.0.0.1:7901 center 915MHz",
+		Args:    cobra.MaximumNArgs(2), // 915 MHz, unquoted
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return apply(cmd, noChange, func(s *fdev1.Status) string { return units.Hertz(s.GetCenterHz()).String() })
+			}
+			hz, err := units.ParseHertz(strings.Join(args, " "))
+			if err != nil {
+				return cliutil.Usagef("%w", err)
+			}
+			retune := change(func(c call) (statusReply, error) {
+				return c.SetCenter(c.ctx, &fdev1.SetCenterRequest{CenterHz: float64(hz)})
+			})
+			if !noWait {
+				retune = retune.thenAwait()
+			}
+			return apply(cmd, retune, func(s *fdev1.Status) string {
+				return fmt.Sprintf("%v, %s", units.Hertz(s.GetCenterHz()), outcomeText(s))
+			})
+		},
+	}
+	cmd.Flags().BoolVar(&noWait, "no-wait", false, "return once tuned, before calibration ends")
+	return cmd
+}

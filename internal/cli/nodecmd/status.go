@@ -1,0 +1,108 @@
+package nodecmd
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
+	"github.com/fded-project/fded/internal/apijson"
+	"github.com/fded-project/fded/internal/client"
+	"github.com/fded-project/fded/internal/units"
+)
+
+// statusPeers keeps the status to one screen.
+const statusPeers = 4
+
+func statusCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "status",
+		Short: "Show state, power, cancellation and links",
+		Args:  cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			return onEach(cmd, func(c call) (*view, error) {
+				s, err := c.Status(c.ctx)
+				if err != nil {
+					return nil, err
+				}
+				return &view{
+					json:   apijson.From(s),
+					text:   func(w io.Writer) { writeTable(w, statusLines(s)) },
+					header: []string{"NAME", "STATE", "MODE", "TX POWER", "RF", "TOTAL", "NOISE RISE", "PEERS", "NOTE"},
+					rows:   [][]string{statusRow(s)},
+				}, nil
+			})
+		},
+	}
+}
+
+func statusRow(s *fdev1.Status) []string {
+	rf, total, rise := "-", "-", "-"
+	if hasFigures(s) {
+		rf, total, rise = decibels(s.GetRfSicDb()), decibels(s.GetTotalSicDb()), decibels(s.GetNoiseRiseDb())
+	}
+	note := cmp.Or(s.GetReason(), s.GetStep(), s.GetModeReason()) + simulatedNote(s.GetSimulated())
+	return []string{s.GetName(), s.GetState(), s.GetMode(), powerNow(s), rf, total, rise, fmt.Sprint(len(heardPeers(s))), strings.TrimSpace(note)}
+}
+
+// hasFigures reports whether the cancellation figures are measured and current.
+func hasFigures(s *fdev1.Status) bool { return client.Running(s) && s.GetRfSicDb() != 0 }
+
+func statusLines(s *fdev1.Status) [][]string {
+	var lines [][]string
+	add := func(label, format string, args ...any) {
+		lines = append(lines, []string{label, fmt.Sprintf(format, args...)})
+	}
+	unit := client.PowerUnit(s)
+	add("Node", "%s, address %d%s", s.GetName(), s.GetLink().GetAddress(), simulatedNote(s.GetSimulated()))
+	add("State", "%s", client.Describe(s))
+	add("Mode", "%s", modeText(s))
+	add("Centre", "%v", units.Hertz(s.GetCenterHz()))
+	add("TX power", "%s", powerText(s))
+	if hasFigures(s) {
+		add("RF cancellation", "%.1f dB, of which %.1f dB is the antenna's isolation", s.GetRfSicDb(), s.GetIsolationDb())
+		if s.GetTotalSicDb() != 0 {
+			add("Digital cancellation", "%.1f dB", s.GetDigitalSicDb())
+			add("Total cancellation", "%.1f dB", s.GetTotalSicDb())
+			add("Noise rise", "%.1f dB over a floor of %.1f %s", s.GetNoiseRiseDb(), s.GetNoiseFloorDbm(), unit)
+		}
+	}
+	if client.Running(s) {
+		add("RX peak", "%.1f %s, limit %g %[2]s", s.GetRxPeakDbm(), unit, s.GetLimits().GetRxPeakDbm())
+	}
+	add("Radio", "%s", s.GetRadio())
+	if s.GetBoard() == "" {
+		add("Board", "none")
+	} else {
+		add("Board", "%s, ID %s", s.GetBoard(), s.GetBoardId())
+		add("Codes", "%s", codesText(s))
+	}
+	if len(s.GetTuner()) > 0 {
+		add("Antenna tuner", "%s", tunerText(s.GetTuner()))
+	}
+	n := s.GetCounters()
+	add("Loop", "%s (%d missed), %s (%d undone), %s", count(n.GetCycles(), "cycle"), n.GetMissedCycles(),
+		count(n.GetBoardWrites(), "write"), n.GetUndoneWrites(), count(n.GetFaults(), "fault"))
+	add("Radio time", "%v%s", time.Duration(s.GetRadioTimeS())*time.Second, paceText(s))
+	peers := heardPeers(s)
+	for _, p := range peers[:min(len(peers), statusPeers)] {
+		add("Peer "+peerName(p), "%s, SNR %.1f dB, PRR %.1f%%, %.1f Mbit/s in", duplexWord(p), p.GetSnrDb(), 100*p.GetPrr(), p.GetThroughputMbps())
+	}
+	if len(peers) == 0 {
+		add("Peers", "none heard")
+	} else if len(peers) > statusPeers {
+		add("Peers", "%d more: see `fdecli links`", len(peers)-statusPeers)
+	}
+	return lines
+}
+
+func paceText(s *fdev1.Status) string {
+	if pace := s.GetSimPace(); pace > 0 && pace < 0.9 {
+		return fmt.Sprintf(", simulated at %.2f of real time", pace)
+	}
+	return ""
+}
