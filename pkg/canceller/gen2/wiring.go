@@ -95,7 +95,11 @@ func (l *link) write(w write) error {
 	case cq:
 		err = l.adapter.WriteSPI(3+w.index, sub20.SelectHighPulse, code)
 	case tuner:
-		err = l.writeSelected(1<<(9+2*w.index), code)
+		// The select is low already, but this is the sequence that is known to work.
+		pin := uint32(1) << (9 + 2*w.index)
+		if err = l.adapter.WriteGPIO(pin, 0); err == nil {
+			err = l.writeSelected(pin, code)
+		}
 	}
 	if err == nil {
 		l.held[w.register] = w.code

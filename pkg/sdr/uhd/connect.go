@@ -38,7 +38,7 @@ func connect(lib library, args string) (dev device, serial string, err error) {
 	case err == nil:
 		return dev, argument(found[0], "serial"), nil
 	case mentions(err, "compatibility number", "compat number", "supports revision", "uhd_image_loader"):
-		return nil, "", permanent("the USRP's FPGA image does not fit this libuhd: %w", err)
+		return nil, "", fmt.Errorf("the USRP's FPGA image does not fit this libuhd (%w): %w", sdr.ErrPermanent, err)
 	case mentions(err, "insufficient permissions", "LIBUSB_ERROR_ACCESS", "permission denied"):
 		return nil, "", fmt.Errorf("no permission to open the USRP: install UHD's udev rules (Debian's uhd-host has them) and replug it: %w", err)
 	}

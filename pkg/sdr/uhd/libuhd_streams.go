@@ -16,7 +16,8 @@ typedef struct {
 	double fraction;
 } fde_outcome;
 
-static fde_outcome fde_recv(uhd_rx_streamer_handle h, uhd_rx_metadata_handle md, void *buf, size_t n, double timeout) {
+static fde_outcome fde_recv(uhd_rx_streamer_handle h, uhd_rx_metadata_handle md, float *samples, size_t n, double timeout) {
+	void *buf = samples;
 	fde_outcome o = {0};
 	o.error = uhd_rx_streamer_recv(h, &buf, n, &md, timeout, false, &o.n);
 	if (o.error == UHD_ERROR_NONE) {
@@ -29,10 +30,10 @@ static fde_outcome fde_recv(uhd_rx_streamer_handle h, uhd_rx_metadata_handle md,
 	return o;
 }
 
-static fde_outcome fde_send(uhd_tx_streamer_handle h, uhd_tx_metadata_handle md, const void *buf, size_t n, double timeout) {
+static fde_outcome fde_send(uhd_tx_streamer_handle h, uhd_tx_metadata_handle md, const float *samples, size_t n, double timeout) {
 	static const float silence[2]; // libuhd pads an empty packet with one sample
 	fde_outcome o = {0};
-	if (n == 0) buf = silence;
+	const void *buf = n > 0 ? samples : silence;
 	o.error = uhd_tx_streamer_send(h, &buf, n, &md, timeout, &o.n);
 	return o;
 }
@@ -123,7 +124,7 @@ func (s *streamers) stopRx() error {
 }
 
 func (s *streamers) recv(buf []complex64, timeout time.Duration) (packet, error) {
-	o := C.fde_recv(s.rx, s.received, unsafe.Pointer(&buf[0]), C.size_t(len(buf)), C.double(timeout.Seconds()))
+	o := C.fde_recv(s.rx, s.received, floats(buf), C.size_t(len(buf)), C.double(timeout.Seconds()))
 	return packet{n: int(o.n), code: int(o.code), timed: bool(o.timed), at: timeOf(o)}, s.rxError(o.error)
 }
 
@@ -146,14 +147,18 @@ func (s *streamers) endBurst(timeout time.Duration) error {
 }
 
 func (s *streamers) send(md C.uhd_tx_metadata_handle, samples []complex64, timeout time.Duration) (int, error) {
-	first := unsafe.SliceData(samples)
-	o := C.fde_send(s.tx, md, unsafe.Pointer(first), C.size_t(len(samples)), C.double(timeout.Seconds()))
+	o := C.fde_send(s.tx, md, floats(samples), C.size_t(len(samples)), C.double(timeout.Seconds()))
 	return int(o.n), s.txError(o.error)
 }
 
 func (s *streamers) txReport(timeout time.Duration) (report, error) {
 	o := C.fde_report(s.tx, s.reported, C.double(timeout.Seconds()))
 	return report{code: int(o.code), timed: bool(o.timed), at: timeOf(o)}, s.txError(o.error)
+}
+
+// floats gives a typed pointer, which cgo need not check.
+func floats(samples []complex64) *C.float {
+	return (*C.float)(unsafe.Pointer(unsafe.SliceData(samples)))
 }
 
 func timeOf(o C.fde_outcome) timeSpec { return timeSpec{int64(o.seconds), float64(o.fraction)} }

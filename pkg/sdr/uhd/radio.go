@@ -11,8 +11,9 @@ import (
 var errStopped = errors.New("the USRP is not started")
 
 type radio struct {
-	cfg Config
-	lib library
+	cfg  Config
+	info sdr.Info
+	lib  library
 	// args name the device; after the first connection, by its serial number,
 	// as a power reference holds for one device only.
 	args                       string
@@ -50,29 +51,24 @@ func New(cfg Config) (sdr.Radio, error) {
 
 func newRadio(cfg Config, lib library) *radio {
 	cfg = cfg.withDefaults()
-	if cfg.TxFullScaleDBm != nil { // Info must not change with the caller's variables
-		cfg.TxFullScaleDBm, cfg.RxFullScaleDBm = new(*cfg.TxFullScaleDBm), new(*cfg.RxFullScaleDBm)
+	info := sdr.Info{
+		Name:         "uhd " + cfg.Args,
+		SampleRateHz: cfg.SampleRateHz,
+		BlockSamples: cfg.BlockSamples,
+		LeadSamples:  cfg.samples(cfg.Lead),
+	}
+	if cfg.TxFullScaleDBm != nil {
+		info.TxFullScaleDBm, info.RxFullScaleDBm, info.PowerReferenced = *cfg.TxFullScaleDBm, *cfg.RxFullScaleDBm, true
 	}
 	return &radio{
-		cfg: cfg, lib: lib, args: cfg.Args,
+		cfg: cfg, info: info, lib: lib, args: cfg.Args,
 		lockPatience: time.Second, sensorPeriod: sensorPeriod,
 		locks:   monitor{values: map[string]bool{}},
 		scratch: make([]complex64, cfg.BlockSamples),
 	}
 }
 
-func (r *radio) Info() sdr.Info {
-	info := sdr.Info{
-		Name:         "uhd " + r.cfg.Args,
-		SampleRateHz: r.cfg.SampleRateHz,
-		BlockSamples: r.cfg.BlockSamples,
-		LeadSamples:  r.cfg.samples(r.cfg.Lead),
-	}
-	if r.cfg.TxFullScaleDBm != nil {
-		info.TxFullScaleDBm, info.RxFullScaleDBm, info.PowerReferenced = *r.cfg.TxFullScaleDBm, *r.cfg.RxFullScaleDBm, true
-	}
-	return info
-}
+func (r *radio) Info() sdr.Info { return r.info }
 
 func (r *radio) Sensors() map[string]bool { return r.locks.snapshot() }
 

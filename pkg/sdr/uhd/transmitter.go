@@ -49,8 +49,9 @@ func (t *transmitter) send(at sdr.Ticks, samples []complex64) error {
 		if err != nil {
 			return err
 		}
-		// The caller may still be catching up. A quarter of the lead is left for the way there.
-		t.openedAt, t.resumeAt = now, max(t.resumeAt, now+t.lead/4)
+		// The caller may still be catching up. Leave the first sample time to get there.
+		notice := min(t.lead/4, t.clock.span(startDelay/4))
+		t.openedAt, t.resumeAt = now, max(t.resumeAt, now+notice)
 		at, samples = t.trim(at, samples)
 	}
 	return t.queue(at, samples)
