@@ -5,6 +5,9 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"image"
+	"image/color"
+	"image/png"
 	"io"
 	"io/fs"
 	"os"
@@ -99,8 +102,37 @@ func Save(path string, figure Figure) error {
 func renderPNG(w io.Writer, page *page) error {
 	canvas := vgimg.NewWith(vgimg.UseWH(page.width, page.height), vgimg.UseDPI(120))
 	page.draw(draw.New(canvas))
-	_, err := vgimg.PngCanvas{Canvas: canvas}.WriteTo(w)
-	return err
+	return png.Encode(w, paletted(canvas.Image()))
+}
+
+// paletted halves the file. A figure has little but its inks, thinned with
+// white at their edges.
+func paletted(picture image.Image) *image.Paletted {
+	const shades = 32
+	colors := color.Palette{color.White}
+	for _, ink := range palette {
+		for shade := 1; shade <= shades; shade++ {
+			thinned := func(v uint8) uint8 { return uint8(255 - (255-int(v))*shade/shades) }
+			colors = append(colors, color.RGBA{thinned(ink.R), thinned(ink.G), thinned(ink.B), 0xff})
+		}
+	}
+	bounds := picture.Bounds()
+	out := image.NewPaletted(bounds, colors)
+	nearest := map[color.Color]uint8{}
+	var previous color.Color
+	var index uint8
+	for y := bounds.Min.Y; y < bounds.Max.Y; y++ {
+		for x := bounds.Min.X; x < bounds.Max.X; x++ {
+			if c := picture.At(x, y); c != previous {
+				if _, known := nearest[c]; !known {
+					nearest[c] = uint8(colors.Index(c))
+				}
+				previous, index = c, nearest[c]
+			}
+			out.SetColorIndex(x, y, index)
+		}
+	}
+	return out
 }
 
 func renderSVG(w io.Writer, page *page) error {

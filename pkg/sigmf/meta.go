@@ -166,5 +166,5 @@ func explainJSON(text []byte, err error) error {
 	case errors.As(err, &mistyped):
 		return fmt.Errorf("line %d: %s cannot be a JSON %s", lineAt(mistyped.Offset), strconv.Quote(mistyped.Field), mistyped.Value)
 	}
-	return fmt.Errorf("core:sample_rate and core:frequency must be plain numbers of hertz (%w)", err)
+	return errors.New("core:sample_rate and core:frequency must be plain numbers of hertz")
 }

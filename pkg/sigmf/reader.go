@@ -87,7 +87,7 @@ func (r *Reader) open() error {
 			r.datatype.name, sampleBytes, r.datatype.sampleBytes())
 	}
 	if mentioned := m.samplesMentioned(); mentioned > float64(r.length) {
-		return fmt.Errorf("the recording is cut short: it has %d samples, but its captures or annotations reach sample %.0f", r.length, mentioned)
+		return fmt.Errorf("the recording is cut short: it has %d samples, but the captures or annotations in its metadata reach sample %.0f", r.length, mentioned)
 	}
 	if r.wantSHA512 = strings.TrimSpace(m.Global.SHA512); r.wantSHA512 != "" {
 		r.digest = sha512.New()

@@ -49,7 +49,11 @@ func checkNotForeign(excerpt []byte) error {
 			return errors.New("the file is " + format.what)
 		}
 	}
-	// Decode refuses control characters, which real samples are full of.
+	// Small positive 16-bit integers cannot be told from UTF-16 that has no mark.
+	if bytes.IndexByte(excerpt, 0) >= 0 && !bytes.HasPrefix(excerpt, []byte("\xff\xfe")) {
+		return nil
+	}
+	// Real samples are full of control characters, which Decode calls binary.
 	text, err := textfile.Decode(excerpt)
 	if err != nil || len(text) < 8 || 4*len(text) < len(excerpt) || !bytes.ContainsAny(text, "\n ,") {
 		return nil

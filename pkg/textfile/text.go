@@ -65,9 +65,18 @@ func Decode(data []byte) ([]byte, error) {
 	for _, end := range []string{"\r\r\n", "\r\n", "\r"} {
 		text = bytes.ReplaceAll(text, []byte(end), []byte("\n"))
 	}
-	if at := bytes.IndexFunc(text, isBinary); at >= 0 {
-		line := 1 + bytes.Count(text[:at], []byte("\n"))
-		return nil, fmt.Errorf("the file is binary, not text (byte 0x%02x on line %d)", text[at], line)
+	// Instruments leave a stray control character in a comment now and then.
+	// Replacing it, not dropping it, keeps a damaged number from being read.
+	strays := 0
+	text = bytes.Map(func(r rune) rune {
+		if !isBinary(r) {
+			return r
+		}
+		strays++
+		return utf8.RuneError
+	}, text)
+	if 40*strays > len(text) {
+		return nil, errors.New("the file is binary, not text")
 	}
 	if len(bytes.TrimSpace(text)) == 0 {
 		return nil, errors.New("the file is empty")

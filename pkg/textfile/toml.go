@@ -78,7 +78,7 @@ var hints = []struct {
 	pattern *regexp.Regexp
 	advice  string
 }{
-	{regexp.MustCompile(`^[^#"']*=\s*[-+]?\d+,\d`), "write numbers with a decimal point and no commas, as in 2.5"},
+	{regexp.MustCompile(`^[^#]*=\s*[-+]?\d+,\d`), "write numbers with a decimal point and no commas, as in 2.5"},
 	{regexp.MustCompile(`^[^#]*[“”„‘’]`), `use straight quotes ("), not curly ones`},
 	{regexp.MustCompile(`^[^#]*=\s*"[^"]*\\`), `write a path that has backslashes in single quotes, as in 'C:\data'`},
 	{regexp.MustCompile(`^[^#"']*=\s*[-+]?(\.\d|\d+\.(\s|,|$))`), "a decimal point needs a digit on each side, as in 0.5"},

@@ -75,11 +75,12 @@ func (d *document) reference(point, count int) ([]complex128, error) {
 		case len(comment) == 2*d.ports*d.ports:
 			ohm[port] = complex(comment[diagonal], comment[diagonal+1])
 		case given > 0:
-			ohm[port] = complex(d.referenceOhm[port%given], 0)
+			ohm[port] = d.referenceOhm[port%given]
 		default:
 			ohm[port] = systemOhm
 		}
-		if !(real(ohm[port]) > 0) || cmplx.IsInf(ohm[port]) {
+		// A waveguide port below cut-off is purely reactive.
+		if real(ohm[port]) < 0 || ohm[port] == 0 || !isUsable(ohm[port]) {
 			return nil, fmt.Errorf("the reference impedance must be a positive number of ohms, not %g", real(ohm[port]))
 		}
 	}

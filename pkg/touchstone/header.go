@@ -11,9 +11,9 @@ import (
 // options is what the line that starts with # says.
 type options struct {
 	unitHz       float64
-	parameter    string    // s, z, y, h or g
-	format       string    // ri, ma or db
-	referenceOhm []float64 // none (50 ohm), one for all ports, or one each
+	parameter    string       // s, z, y, h or g
+	format       string       // ri, ma or db
+	referenceOhm []complex128 // none (50 ohm), one for all ports, or one each
 }
 
 var unitsHz = map[string]float64{"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
@@ -26,7 +26,8 @@ func parseOptions(text string) (o options, known int, err error) {
 		word := strings.Trim(strings.ToLower(typed), ",;")
 		number, isR := strings.CutPrefix(word, "r")
 		number = strings.TrimRight(strings.TrimPrefix(number, "="), "ohmsω")
-		ohm, notNumber := strconv.ParseFloat(otherSpellings.Replace(number), 64)
+		// scikit-rf has written complex references, as in "R (50+0j)".
+		ohm, notNumber := strconv.ParseComplex(strings.ReplaceAll(otherSpellings.Replace(number), "j", "i"), 128)
 		switch {
 		case unitsHz[word] != 0:
 			o.unitHz = unitsHz[word]
@@ -111,7 +112,9 @@ func (d *document) scanKeyword(number int, content string) error {
 		}
 	case "reference":
 		d.section, d.referenceLine = inReference, number
-		d.referenceOhm, err = new(numberReader).read(argument)
+		var ohms []float64
+		ohms, err = new(numberReader).read(argument)
+		d.referenceOhm = appendOhms(nil, ohms)
 	case "networkdata", "endinformation":
 		d.section = inNetwork
 	case "noisedata":
@@ -129,6 +132,13 @@ func (d *document) scanKeyword(number int, content string) error {
 		}
 	}
 	return err
+}
+
+func appendOhms(references []complex128, ohms []float64) []complex128 {
+	for _, ohm := range ohms {
+		references = append(references, complex(ohm, 0))
+	}
+	return references
 }
 
 func parseCount(text string, most int) (int, error) {

@@ -82,7 +82,7 @@ func (d *document) scanLine(number int, content string) error {
 		return err
 	case len(values) == 0:
 	case d.section == inReference && len(d.referenceOhm) < d.ports:
-		d.referenceOhm = append(d.referenceOhm, values...)
+		d.referenceOhm = appendOhms(d.referenceOhm, values)
 	case !d.hasOptions:
 		return errors.New(`data with no option line before it: add one that gives the unit and format, such as "# MHz S RI R 50"`)
 	case d.section != inNoise:
