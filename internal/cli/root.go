@@ -4,10 +4,13 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/fded-project/fded/internal/cli/certscmd"
 	"github.com/fded-project/fded/internal/cli/cliutil"
 	"github.com/fded-project/fded/internal/cli/decodecmd"
 	"github.com/fded-project/fded/internal/cli/gaincmd"
 	"github.com/fded-project/fded/internal/cli/nodecmd"
+	"github.com/fded-project/fded/internal/cli/solvecmd"
+	"github.com/fded-project/fded/internal/cli/studycmd"
 	"github.com/fded-project/fded/internal/client"
 	"github.com/fded-project/fded/internal/version"
 )
@@ -24,5 +27,8 @@ func Root() *cobra.Command {
 	nodecmd.AddTo(root)
 	root.AddCommand(gaincmd.Command())
 	root.AddCommand(decodecmd.Command())
+	root.AddCommand(solvecmd.Command())
+	root.AddCommand(studycmd.Command())
+	root.AddCommand(certscmd.Command())
 	return root
 }

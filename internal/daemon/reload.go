@@ -80,8 +80,9 @@ func (d *Daemon) apply(ctx context.Context, n *Node, old, next node.Config) erro
 	limits := step{"limits", old.Limits != next.Limits, next.Limits, func() error { return n.SetLimits(ctx, next.Limits) }}
 	power := step{"tx_power_dbm", old.TxPowerDBm != next.TxPowerDBm, next.TxPowerDBm, func() error { return n.SetTxPower(ctx, next.TxPowerDBm) }}
 	steps := []step{limits, power}
-	if !old.Limits.TxAllowed {
-		// The transmitter must not come on at the old power, even for a moment.
+	if !old.Limits.TxAllowed && next.Limits.TxAllowed {
+		// The transmitter must not come on at another power, even for a moment.
+		power.changed = true
 		steps = []step{power, limits}
 	}
 	steps = append(steps,

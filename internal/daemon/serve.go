@@ -44,7 +44,7 @@ func (n *Node) listen(planned config.Node, socketGID int) error {
 
 func (d *Daemon) serve(n *Node, guard *access.Guard) {
 	n.grpc = server.New(server.Config{
-		Node: n.Node, Feed: n.feed, Guard: guard, Host: hostFacts(d.plan),
+		Node: n.Node, Feed: n.feed, Guard: guard, Log: d.logs.main, Host: hostFacts(d.plan),
 		World: d.world, Scene: d.plan.Scene, BeforeChange: d.demo.end,
 	})
 	for _, l := range n.grpcListeners {

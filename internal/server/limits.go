@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"go.uber.org/zap"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/keepalive"
@@ -53,15 +54,16 @@ func (b *budget) release() { <-b.held }
 type gate struct {
 	stopping                                    context.Context
 	beforeChange                                func()
+	log                                         *zap.Logger
 	readStreams, operatorStreams, operatorCalls *budget
 }
 
-func newGate(stopping context.Context, beforeChange func()) *gate {
+func newGate(stopping context.Context, beforeChange func(), log *zap.Logger) *gate {
 	if beforeChange == nil {
 		beforeChange = func() {}
 	}
 	return &gate{
-		stopping: stopping, beforeChange: beforeChange,
+		stopping: stopping, beforeChange: beforeChange, log: log,
 		readStreams:     newBudget(maxReadStreams, "read-only streams"),
 		operatorStreams: newBudget(maxOperatorStreams, "operator's streams"),
 		operatorCalls:   newBudget(maxOperatorCalls, "changing calls"),
@@ -113,11 +115,18 @@ func (g *gate) stream(service any, stream grpc.ServerStream, info *grpc.StreamSe
 	})
 }
 
-func (g *gate) run(ctx context.Context, call func(context.Context) error) error {
+func (g *gate) run(ctx context.Context, call func(context.Context) error) (err error) {
+	// A panic here would end the process before the node could turn TX off.
+	defer func() {
+		if cause := recover(); cause != nil {
+			g.log.Error("a call panicked", zap.Any("cause", cause), zap.Stack("stack"))
+			err = status.Error(codes.Internal, "the daemon has a bug: its log has the details")
+		}
+	}()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	defer context.AfterFunc(g.stopping, cancel)()
-	err := call(ctx)
+	err = call(ctx)
 	if err != nil && g.stopping.Err() != nil {
 		return status.Error(codes.Unavailable, "the daemon is shutting down")
 	}

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"go.uber.org/zap"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/health"
 	healthv1 "google.golang.org/grpc/health/grpc_health_v1"
@@ -26,6 +27,7 @@ type Config struct {
 	Node  *node.Node
 	Feed  *Feed // the one that Node publishes to
 	Guard *access.Guard
+	Log   *zap.Logger
 	// Host gathers the facts for GetHost.
 	Host func() *fdev1.Host
 	// World and its Scene are nil on hardware.
@@ -48,7 +50,7 @@ type Server struct {
 func New(cfg Config) *Server {
 	s := &Server{health: health.NewServer()}
 	s.stopping, s.stop = context.WithCancel(context.Background())
-	gate := newGate(s.stopping, cfg.BeforeChange)
+	gate := newGate(s.stopping, cfg.BeforeChange, cfg.Log)
 	s.grpc = grpc.NewServer(append(cfg.Guard.ServerOptions(), gate.serverOptions()...)...)
 
 	fdev1.RegisterNodeServiceServer(s.grpc, &nodeService{
