@@ -7,7 +7,7 @@ import (
 )
 
 // A plane is one function of the TX samples x, which are scaled to unit power.
-// t is |x|², softened by the knee. Planes depend only on earlier ones.
+// t is |x|², softened by a knee. Planes depend only on earlier ones.
 type plane int
 
 const (
@@ -34,6 +34,11 @@ const (
 	square5
 	conjLate5
 	conjEarly5
+	gainLate7 // and times t²
+	gainEarly7
+	square7
+	conjLate7
+	conjEarly7
 	image3 // x* t
 	cube   // x³
 	shaped // the amplifier's output: a model's weighted sum of the planes above
@@ -46,12 +51,21 @@ const (
 	reach  = 2
 	margin = 2 * reach
 	// chunk is how many samples are expanded at a time.
-	chunk = 960
+	chunk = 576
 )
 
-// knee bounds t, so that a peak higher than any seen in training meets a gain
-// that levels off, as an amplifier's does, and not a polynomial's tail.
-var knee float32 = 0.1
+// A basis defines the planes, with t = |x|² / (1 + knee*|x|²).
+type basis struct {
+	knee    float32
+	recipes [shaped]recipe
+}
+
+var (
+	// saturating bounds t, so that a peak higher than any seen in training meets
+	// a gain that levels off, as an amplifier's does, and not a polynomial's tail.
+	saturating = newBasis(0.25)
+	polynomial = newBasis(0)
+)
 
 // A recipe makes a plane: (t[n-lag]-a)*from - b*before, or from*conj(before[n-lag]).
 type recipe struct {
@@ -61,10 +75,9 @@ type recipe struct {
 	a, b         float32
 }
 
-var recipes = makeRecipes()
-
-func makeRecipes() (r [shaped]recipe) {
-	a, b := orthogonalRecurrence(int(order11-order3) + 1)
+func newBasis(knee float32) *basis {
+	var r [shaped]recipe
+	a, b := orthogonalRecurrence(int(order11-order3)+1, knee)
 	r[order3] = recipe{from: linear, before: linear, a: a[0]}
 	r[order5] = recipe{from: order3, before: linear, a: a[1], b: b[1]}
 	for p := order7; p <= order11; p++ {
@@ -81,12 +94,14 @@ func makeRecipes() (r [shaped]recipe) {
 	r[conjLate2], r[conjEarly2] = conj(square, linear, 2), conj(square, linear, -2)
 	r[gainLate5], r[gainEarly5], r[square5] = gain(order3, 1), gain(order3, -1), gain(square, 0)
 	r[conjLate5], r[conjEarly5] = conj(square5, linear, 1), conj(square5, linear, -1)
-	return r
+	r[gainLate7], r[gainEarly7], r[square7] = gain(order5, 1), gain(order5, -1), gain(square5, 0)
+	r[conjLate7], r[conjEarly7] = conj(square7, linear, 1), conj(square7, linear, -1)
+	return &basis{knee, r}
 }
 
 // orthogonalRecurrence returns the coefficients of P[k+1] = (t-a[k])P[k] - b[k]P[k-1]
 // that make x*P[k](t) orthogonal for Gaussian x, by Stieltjes' procedure.
-func orthogonalRecurrence(count int) (a, b []float32) {
+func orthogonalRecurrence(count int, knee float32) (a, b []float32) {
 	a, b = make([]float32, count), make([]float32, count)
 	previous := math.Inf(1)
 	for k := range count {
@@ -112,8 +127,9 @@ func (s planeSet) has(p plane) bool { return s&(1<<p) != 0 }
 
 // with adds p and whatever it is made from.
 func (s planeSet) with(p plane) planeSet {
+	recipes := &saturating.recipes // every basis has the same dependencies
 	switch {
-	case p <= linear:
+	case p <= linear || p == shaped:
 		return s
 	case p <= square:
 		return s | 1<<level | 1<<square
@@ -144,22 +160,23 @@ func newArena(cfg Config, planes plane) arena {
 func (a arena) plane(p plane) []complex64 { return a.samples[int(p)*a.stride:][:a.stride] }
 
 // expand fills the wanted planes, all but reach samples at each end.
-func (a arena) expand(tx []complex64, scale float32, wanted planeSet) {
+func (a arena) expand(tx []complex64, b *basis, scale float32, wanted planeSet) {
 	n := len(tx)
 	vec.Scale(a.plane(linear)[:n], tx, scale)
 	if wanted.has(level) {
-		vec.Envelope(a.plane(level)[:n], a.plane(square), a.plane(linear), knee)
+		vec.Envelope(a.plane(level)[:n], a.plane(square), a.plane(linear), b.knee)
 	}
 	for p := image; p < shaped; p++ {
 		if !wanted.has(p) {
 			continue
 		}
-		r := &recipes[p]
-		dst, from, before := a.plane(p)[reach:n-reach], a.plane(r.from)[reach:], a.plane(r.before)
+		r := &b.recipes[p]
+		// Starting at 0 keeps the stores aligned, at the price of junk at the ends.
+		dst, from := a.plane(p)[:n], a.plane(r.from)
 		if r.conjugate {
-			vec.MulConj(dst, from, before[reach-r.lag:])
+			vec.MulConj(dst, from, a.samples[int(r.before)*a.stride-r.lag:])
 		} else {
-			vec.Recur(dst, a.plane(level)[reach-r.lag:], from, before[reach:], r.a, r.b)
+			vec.Recur(dst, a.samples[int(level)*a.stride-r.lag:], from, a.plane(r.before), r.a, r.b)
 		}
 	}
 }

@@ -21,6 +21,7 @@ type batch struct {
 // A cell is a short run of RX samples, none of them clipped.
 type cell struct {
 	from, to int
+	txPower  float64
 	age      float64 // the weight that Forget has left
 	trust    float64 // the weight for what else is in RX
 	energy   float64 // of the residual
@@ -41,6 +42,7 @@ func (b *batch) reset() {
 
 // add copies a block, leaving out where RX is clipped or either side is silent.
 func (b *batch) add(tx, rx []complex64) {
+	history, _ := b.cfg.Window()
 	base, before := len(b.tx), len(b.cells)
 	for from := 0; from < len(rx); {
 		to := from + cellSamples
@@ -54,8 +56,9 @@ func (b *batch) add(tx, rx []complex64) {
 			}
 			next = to + 1
 		}
-		if to-from >= shortestCell && !silent(tx[from:to+b.cfg.context()]) && !silent(rx[from:to]) {
-			b.cells = append(b.cells, cell{from: base + from, to: base + to, age: 1, trust: 1})
+		txPower, _ := Power(tx[history+from : history+to])
+		if to-from >= shortestCell && txPower > 0 && !silent(rx[from:to]) {
+			b.cells = append(b.cells, cell{from: base + from, to: base + to, txPower: txPower, age: 1, trust: 1})
 			b.samples += to - from
 		}
 		from = next
@@ -75,15 +78,15 @@ func silent(x []complex64) bool {
 	return sum == 0
 }
 
-// txPower is the power of TX while it is on, if it is Gaussian then. Unlike the
-// mean, it does not depend on how long TX is off.
-func (b *batch) txPower() float64 {
-	var second, fourth float64
-	for _, v := range b.tx {
-		p := norm(complex128(v))
-		second, fourth = second+p, fourth+p*p
+// dropFaint drops the cells where TX is all but off, since their residual would
+// pass for the noise floor. It returns the power of TX while it is on.
+func (b *batch) dropFaint() (txPower float64) {
+	var loudest, sum, squares float64
+	for _, c := range b.cells {
+		loudest, sum, squares = max(loudest, c.txPower), sum+c.txPower, squares+c.txPower*c.txPower
 	}
-	return fourth / (2 * second)
+	b.cells = slices.DeleteFunc(b.cells, func(c cell) bool { return c.txPower < 1e-4*loudest })
+	return squares / sum
 }
 
 // runs visits the stretches of adjacent cells with equal weight.
@@ -109,6 +112,12 @@ func (b *batch) score(m *Model, w *workspace) (cost float64) {
 		cost += c.weight() * c.energy
 	}
 	return cost
+}
+
+func (b *batch) trustAll() {
+	for i := range b.cells {
+		b.cells[i].trust = 1
+	}
 }
 
 // reweigh trusts a cell less when its residual is far above the quietest, as it

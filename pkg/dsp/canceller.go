@@ -58,6 +58,9 @@ func (c *Canceller) Install(m *Model) {
 // Freeze holds the gain and DC as tracked so far, until the next Install.
 func (c *Canceller) Freeze() { c.frozen = true }
 
+// SetClipLevel replaces Config.ClipLevel, for a caller that learns it late.
+func (c *Canceller) SetClipLevel(level float32) { c.cfg.ClipLevel = level }
+
 // Gap says that samples were lost before the next Process.
 func (c *Canceller) Gap() {
 	c.counters.Gaps++

@@ -38,7 +38,7 @@ type Config struct {
 
 // DefaultConfig suits a receiver whose full scale is 1.
 func DefaultConfig() Config {
-	return Config{Precursor: 24, Postcursor: 40, ClipLevel: 0.999}
+	return Config{Precursor: 24, Postcursor: 48, ClipLevel: 0.999}
 }
 
 // Window returns how many TX samples a block needs before and after its own.

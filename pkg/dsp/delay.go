@@ -11,8 +11,9 @@ import (
 
 // FindDelay returns the delay of the strongest echo of tx in rx, such that
 // rx[n] resembles tx[n-samples], from -maxDelay to maxDelay. Scale and DC do not
-// matter, and the lengths may differ. It fails with ErrUnrelated when chance
-// could explain the best match.
+// matter, and the lengths may differ. Of echoes within a decibel of each other it
+// takes the nearest. It fails with ErrUnrelated when chance could explain the
+// best match.
 func FindDelay(tx, rx []complex64, maxDelay int) (samples int, err error) {
 	if maxDelay < 0 {
 		return 0, fmt.Errorf("the largest delay, %d, is negative", maxDelay)
@@ -37,10 +38,14 @@ func FindDelay(tx, rx []complex64, maxDelay int) (samples int, err error) {
 		total += norm(c)
 	}
 	first, last := -min(maxDelay, len(tx)-1), min(maxDelay, len(rx)-1)
-	for lag := first; lag <= last; lag++ {
-		if p := norm(correlation[(lag+size)%size]); p > peak {
-			peak, samples = p, lag
+	match := func(lag int) float64 {
+		if lag < first || lag > last {
+			return 0
 		}
+		return norm(correlation[(lag+size)%size])
+	}
+	for lag := first; lag <= last; lag++ {
+		peak = max(peak, match(lag))
 	}
 	// Between unrelated signals each lag's power is exponentially distributed,
 	// with about this mean, whatever their bandwidth.
@@ -51,7 +56,28 @@ func FindDelay(tx, rx []complex64, maxDelay int) (samples int, err error) {
 	if !standsOut && !explainsMost {
 		return 0, fmt.Errorf("%w at any delay from %d to %d samples", ErrUnrelated, first, last)
 	}
-	return samples, nil
+	return nearestPeak(match, 0.8*peak), nil
+}
+
+// nearestPeak returns the peak that reaches height at the likeliest lag, since a
+// waveform sent in a loop matches once a period. Negative lags are less likely.
+func nearestPeak(match func(lag int) float64, height float64) int {
+	lag := 0
+	for distance := 0; ; distance++ {
+		if lag = distance; match(lag) >= height {
+			break
+		}
+		if lag = -distance / 8; match(lag) >= height {
+			break
+		}
+	}
+	for match(lag+1) > match(lag) {
+		lag++
+	}
+	for match(lag-1) > match(lag) {
+		lag--
+	}
+	return lag
 }
 
 // centred returns x less its mean, padded with zeros to size, and its energy.

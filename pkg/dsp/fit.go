@@ -12,7 +12,6 @@ type fit struct {
 	layout
 	batch *batch
 	work  *workspace
-	scale float32
 	prior *normal // of the earlier batches, or nil
 
 	theta     []complex128
@@ -23,9 +22,8 @@ type fit struct {
 const (
 	maxSteps    = 16
 	maxHalvings = 4
+	maxPolishes = 3
 )
-
-var debug bool
 
 func (f *fit) run() error {
 	stages := f.stages
@@ -41,16 +39,19 @@ func (f *fit) run() error {
 	f.try(f.theta)
 	f.measure()
 	for step := range maxSteps {
-		before, after := f.step(stages[min(step, len(stages)-1)])
+		before, after := f.step(stages[min(step, len(stages)-1)], f.candidates())
 		if !finite(after) {
 			return fmt.Errorf("%w: the fit overflows", ErrNotFinite)
 		}
 		f.measure()
 		f.batch.reweigh(f.model.echoPower)
-		if debug {
-			fmt.Println(step, after/before, f.model.noisePower/f.model.echoPower, f.model.Coefficients(), f.equations.count)
-		}
 		if step >= len(stages)-1 && after >= settled*before {
+			break
+		}
+	}
+	// Trading one term for a near twin is a long step, with its rounding.
+	for i := 0; f.rich && i < maxPolishes; i++ {
+		if before, after := f.step(len(f.terms), f.chosen()); after >= settled*before {
 			break
 		}
 	}
@@ -61,13 +62,33 @@ func (f *fit) run() error {
 	return nil
 }
 
+// candidates returns the tiers that let every term compete.
+func (f *fit) candidates() []int {
+	tiers := make([]int, len(f.terms))
+	for i, t := range f.terms {
+		tiers[i] = t.tier()
+	}
+	return tiers
+}
+
+// chosen returns the tiers that keep the terms in use, and no others.
+func (f *fit) chosen() []int {
+	tiers := make([]int, len(f.terms))
+	for i, c := range f.theta {
+		if c == 0 {
+			tiers[i] = tierNever
+		}
+	}
+	return tiers
+}
+
 func (f *fit) measure() {
 	f.model.echoPower, f.model.noisePower = f.batch.powers(f.model.dc, f.work)
 }
 
 // try adopts theta and returns its cost.
 func (f *fit) try(theta []complex128) float64 {
-	f.theta, f.model = theta, newModel(f.batch.cfg, f.scale, f.terms, theta)
+	f.theta, f.model = theta, newModel(f.batch.cfg, f.layout, theta)
 	cost := f.batch.score(f.model, f.work)
 	if f.prior != nil {
 		cost += f.prior.cost(theta)
@@ -76,7 +97,7 @@ func (f *fit) try(theta []complex128) float64 {
 }
 
 // step improves the first size coefficients, and returns the cost before and after.
-func (f *fit) step(size int) (before, after float64) {
+func (f *fit) step(size int, tiers []int) (before, after float64) {
 	last := f.theta
 	l := newLinearisation(f.model, f.work.arena, f.terms[:size], last)
 	f.batch.runs(func(tx []complex64, from, to int, weight float64) {
@@ -94,7 +115,7 @@ func (f *fit) step(size int) (before, after float64) {
 	if echo, noise := f.model.Powers(); noise < echo {
 		ridge *= noise / echo
 	}
-	after = f.try(f.equations.solve(f.terms, last, ridge))
+	after = f.try(f.equations.solve(f.terms, tiers, last, ridge))
 	// Dropping terms may cost a little; more than that is an overshoot.
 	for i := 0; i < maxHalvings && after > 1.05*before; i++ {
 		half := slices.Clone(f.theta)

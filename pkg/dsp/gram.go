@@ -46,9 +46,7 @@ func newLinearisation(m *Model, a arena, terms []term, theta []complex128) *line
 	history, _ := m.cfg.Window()
 	for i, t := range terms {
 		p := t.plane
-		if p != shaped {
-			l.planes = l.planes.with(p)
-		}
+		l.planes |= t.needs
 		if t.role == channel && theta[i] != 0 {
 			l.through.add(theta[i], history-reach-t.lag)
 		}

@@ -10,11 +10,14 @@ import (
 // use it.
 type Model struct {
 	cfg       Config
-	scale     float32 // brings TX to unit power
+	basis     *basis
+	scale     float32
 	planes    planeSet
 	amplifier filter
 	channel   filter // with the direct terms
 	dc        complex64
+	// The samples at each end of TX's context that no term reaches.
+	unusedHistory, unusedLookahead int
 
 	echoPower, noisePower float64
 	// oversampling is how many TX samples go to an independent one.
@@ -34,12 +37,18 @@ func (f *filter) add(weight complex128, offset int) {
 func (f *filter) apply(dst, src []complex64) { vec.Mix(dst, src, f.weights, f.offsets) }
 
 // newModel keeps the terms whose coefficient is not zero.
-func newModel(cfg Config, scale float32, terms []term, coefficients []complex128) *Model {
-	m := &Model{cfg: cfg, scale: scale}
+func newModel(cfg Config, l layout, coefficients []complex128) *Model {
+	m := &Model{cfg: cfg, basis: l.basis, scale: l.scale}
 	stride := strideFor(cfg)
-	history, _ := cfg.Window()
+	first, last := 0, 0
+	for i, t := range l.terms {
+		if coefficients[i] != 0 && t.role != amplifier {
+			first, last = min(first, t.lag), max(last, t.lag)
+		}
+	}
+	m.unusedHistory, m.unusedLookahead = cfg.Postcursor-last, cfg.Precursor+first
 	m.amplifier.add(1, int(linear)*stride+margin)
-	for i, t := range terms {
+	for i, t := range l.terms {
 		c, at := coefficients[i], int(t.plane)*stride-t.lag
 		if c == 0 {
 			continue
@@ -50,11 +59,9 @@ func newModel(cfg Config, scale float32, terms []term, coefficients []complex128
 		case amplifier:
 			m.amplifier.add(c, at+margin)
 		case channel, direct:
-			m.channel.add(c, at+history)
+			m.channel.add(c, at+last+margin)
 		}
-		if t.plane != shaped {
-			m.planes = m.planes.with(t.plane)
-		}
+		m.planes |= t.needs
 	}
 	return m
 }
@@ -88,13 +95,13 @@ func (m *Model) residual(w *workspace, out, tx, rx []complex64) {
 
 // predict computes the echo of at most a chunk.
 func (m *Model) predict(a arena, echo, tx []complex64) {
-	m.shape(a, tx, m.planes)
+	m.shape(a, tx[m.unusedHistory:len(tx)-m.unusedLookahead], m.planes)
 	m.channel.apply(echo, a.samples)
 }
 
 // shape expands tx into planes, which must include the model's, and runs the amplifier.
 func (m *Model) shape(a arena, tx []complex64, planes planeSet) {
-	a.expand(tx, m.scale, planes)
+	a.expand(tx, m.basis, m.scale, planes)
 	m.amplifier.apply(a.plane(shaped)[margin:len(tx)-margin], a.samples)
 }
 

@@ -23,10 +23,14 @@ type term struct {
 	lag   int
 	// follows is whether the term before it is the same but for one less lag.
 	follows bool
+	// needs is the planes to compute for it.
+	needs planeSet
 }
 
 // A layout lists the candidate terms. Training brings them in by stages.
 type layout struct {
+	basis *basis
+	scale float32 // brings TX to unit power
 	terms []term
 	// stages holds how many terms each stage uses.
 	stages []int
@@ -34,15 +38,15 @@ type layout struct {
 	rich bool
 }
 
-func newLayout(cfg Config, rich bool) layout {
-	l := layout{rich: rich}
+func newLayout(cfg Config, b *basis, scale float32, rich bool) layout {
+	l := layout{basis: b, scale: scale, rich: rich}
 	add := func(r role, first, last int, planes ...plane) {
 		if r == direct {
 			first, last = max(first, -cfg.Precursor), min(last, cfg.Postcursor)
 		}
 		for _, p := range planes {
 			for lag := first; lag <= last; lag++ {
-				l.terms = append(l.terms, term{r, p, lag, lag > first})
+				l.terms = append(l.terms, term{r, p, lag, lag > first, planeSet(0).with(p)})
 			}
 		}
 	}
@@ -54,11 +58,11 @@ func newLayout(cfg Config, rich bool) layout {
 	add(amplifier, -reach, reach, image, order3)
 	add(amplifier, 0, 0, order5, order7)
 	endStage()
-	add(amplifier, 0, 0, order9, order11)
+	add(amplifier, 0, 0, order9, order11, image3, cube, level, square)
 	if rich {
 		add(amplifier, -1, 1, gainLate, gainEarly, conjLate, conjEarly)
 		add(amplifier, 0, 0, gainLate2, gainEarly2, conjLate2, conjEarly2)
-		add(amplifier, 0, 0, gainLate5, gainEarly5, conjLate5, conjEarly5, image3, cube, level, square)
+		add(amplifier, 0, 0, gainLate5, gainEarly5, conjLate5, conjEarly5, gainLate7, gainEarly7, conjLate7, conjEarly7)
 		add(direct, -10, 16, image, order3)
 		add(direct, -6, 10, order5, order7)
 		add(direct, -2, 3, order9, gainLate, gainEarly, conjLate, conjEarly)
@@ -76,6 +80,7 @@ const (
 	tierAlways = iota
 	tierLikely
 	tierOther
+	tierNever
 )
 
 func (t term) tier() int {

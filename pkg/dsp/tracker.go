@@ -2,7 +2,7 @@ package dsp
 
 import "math"
 
-var (
+const (
 	// gainBudget and dcBudget are the uncertainty assumed in each, as a share of
 	// the noise floor. Steps shrink as the residual grows, so that tracking adds
 	// about half of this to the noise, however loud a peer is.
@@ -15,6 +15,10 @@ var (
 	// patience is how many surprises in a row make a change real. A peer's
 	// preamble, which is the same as ours, lasts fewer.
 	patience = 10
+	// For alertUpdates after a real change, the uncertainty is alertFactor
+	// times greater.
+	alertUpdates = 128
+	alertFactor  = 10
 	// rateUpdates is how many updates pass between estimates of the gain's rate.
 	rateUpdates = 16
 )
@@ -23,6 +27,10 @@ var (
 type tracker struct {
 	gain, dc estimate
 	rate     rate
+	// The carrier's leak comes and goes with TX, so there are two DCs, which
+	// change places when idle changes.
+	otherDC complex128
+	idle    bool
 
 	echoPower, trainedFloor float64
 	// floor is the noise power, and recent a short mean that may lower it.
@@ -52,7 +60,7 @@ func newTracker(m *Model) tracker {
 	// Single precision has a floor of its own, even on noiseless samples.
 	floor := max(m.noisePower, 1e-14*m.echoPower, 1e-100)
 	return tracker{
-		gain: estimate{value: 1}, dc: estimate{value: complex128(m.dc)}, rate: rate{last: 1},
+		gain: estimate{value: 1}, dc: estimate{value: complex128(m.dc)}, rate: rate{last: 1}, otherDC: complex128(m.dc),
 		echoPower: max(m.echoPower, floor), trainedFloor: floor, floor: floor, recent: floor,
 		blocksPerUpdate: max(1, int(math.Round(m.oversampling/2))),
 	}
@@ -74,10 +82,17 @@ func (t *tracker) observe(energy float64, echo evidence, sum complex128) {
 	}
 	size := float64(t.blocks * blockSamples)
 	r := residual{power: t.energy / size, size: size, floor: t.floor, colour: float64(t.blocks)}
-	t.dc.update(evidence{size, t.sum}, r, dcBudget*t.floor)
+	if idle := t.echo.energy == 0; idle == t.idle {
+		t.dc.update(evidence{size, t.sum}, r, dcBudget*t.floor)
+	} else {
+		t.idle, t.dc, t.otherDC = idle, estimate{value: t.otherDC}, t.dc.value
+	}
 	if t.echo.energy > 0 {
-		t.gain.update(t.echo, r, gainBudget*t.floor/t.echoPower)
-		t.gain.value += t.rate.next(t.gain.value)
+		share := t.gain.update(t.echo, r, gainBudget*t.floor/t.echoPower)
+		t.gain.value += t.rate.next(t.gain.value, share)
+		if t.rate.step != 0 {
+			t.gain.alert = alertUpdates
+		}
 		// Training may have had a peer throughout, so the floor can prove lower.
 		t.recent += (min(r.power, 4*t.trainedFloor) - t.recent) / 16
 		t.floor = max(min(t.floor*1.001, 1.1*t.recent, t.trainedFloor), 1e-14*t.echoPower)
@@ -97,57 +112,72 @@ type estimate struct {
 	value     complex128
 	surprises int      // in a row, and all one way
 	held      evidence // their sum
+	alert     int      // updates left
 }
 
 // update is a Kalman step with a fixed prior variance. It takes the residual's
-// own power as the measurement noise.
-func (e *estimate) update(seen evidence, r residual, variance float64) {
-	explained := norm(seen.match) / seen.energy
-	surprising := explained > surprise*r.colour*r.power
-	switch {
-	case !surprising:
-		noise := r.floor + r.colour*max(r.power-r.floor, 0)
-		e.value += scaled(seen.match, variance/(variance*seen.energy+noise))
-	case r.power-explained/r.size < quiet*r.floor:
-		// The change accounts for all but the noise, so there is no peer to mistake.
-		e.value += scaled(seen.match, 0.5/seen.energy)
-	default:
-		e.hold(seen)
-		return
+// own power as the measurement noise, and returns the share of the apparent
+// error that it corrected.
+func (e *estimate) update(seen evidence, r residual, variance float64) (share float64) {
+	if e.alert > 0 {
+		e.alert--
+		variance *= alertFactor
 	}
+	explained := norm(seen.match) / seen.energy
+	switch {
+	case explained <= surprise*r.colour*r.power:
+		noise := r.floor + r.colour*max(r.power-r.floor, 0)
+		share = variance * seen.energy / (variance*seen.energy + noise)
+	case e.alert > 0 && r.power-explained/r.size < quiet*r.floor:
+		// The change goes on, and accounts for all but the noise.
+		share, e.alert = 0.7, alertUpdates
+	case e.lasts(seen):
+		seen, share, e.alert = e.held, 0.9, alertUpdates
+	default:
+		return 0
+	}
+	e.value += scaled(seen.match, share/seen.energy)
 	e.surprises, e.held = 0, evidence{}
+	return share
 }
 
-// hold keeps a surprise aside until it has lasted.
-func (e *estimate) hold(seen evidence) {
+// lasts keeps a surprise aside, and reports whether it has outlasted patience.
+func (e *estimate) lasts(seen evidence) bool {
 	if real(seen.match)*real(e.held.match)+imag(seen.match)*imag(e.held.match) < 0 {
 		e.surprises, e.held = 0, evidence{}
 	}
 	e.held.add(seen)
-	if e.surprises++; e.surprises == patience {
-		*e = estimate{value: e.value + scaled(e.held.match, 0.9/e.held.energy)}
-	}
+	e.surprises++
+	return e.surprises == patience
 }
 
 // A rate carries a steady drift forward, which small steps alone would lag.
 type rate struct {
-	step, last complex128
-	updates    int
-	// The running mean of the moves, and of their power.
-	mean  complex128
+	step     complex128 // in use: the estimate, or zero
+	estimate complex128 // of the move per update
+	// Since the last estimate: the value then, the updates, and their shares.
+	last    complex128
+	updates int
+	shares  float64
+	// The running mean of the moves and of their power, which tell a trend from noise.
+	trend complex128
 	power float64
 }
 
 // next returns the move to expect before the next update.
-func (r *rate) next(value complex128) complex128 {
-	if r.updates++; r.updates == rateUpdates {
-		move := scaled(value-r.last, 1/float64(rateUpdates))
-		r.mean += scaled(move-r.mean, 0.125)
-		r.power += (norm(move) - r.power) * 0.125
-		r.updates, r.last, r.step = 0, value, 0
-		if norm(r.mean) > 0.4*r.power {
-			r.step = scaled(r.mean+move, 0.49) // under one half, so that it dies out unfed
-		}
+func (r *rate) next(value complex128, share float64) complex128 {
+	r.shares += share
+	if r.updates++; r.updates < rateUpdates {
+		return r.step
+	}
+	move := scaled(value-r.last, 1.0/rateUpdates)
+	// A quarter of the shares damps the loop critically; unfed, it dies out.
+	r.estimate = scaled(r.estimate+scaled(move-r.estimate, min(r.shares/4, 0.8)), 0.99)
+	r.trend += scaled(move-r.trend, 0.25)
+	r.power += (norm(move) - r.power) * 0.25
+	r.updates, r.shares, r.last, r.step = 0, 0, value, 0
+	if norm(r.trend) > 0.5*r.power {
+		r.step = r.estimate
 	}
 	return r.step
 }

@@ -107,18 +107,39 @@ func (t *Trainer) Solve() (*Model, error) {
 // fold fits the batch together with the past, and empties it.
 func (t *Trainer) fold() error {
 	defer t.batch.reset()
-	power := t.batch.txPower()
-	f := &fit{batch: &t.batch, work: t.work}
+	scale := float32(1 / math.Sqrt(t.batch.dropFaint()))
+	var f *fit
+	var err error
 	// What the amplifier did at a much lower drive says little about this one.
-	if past := t.past; past != nil && power*norm(complex(float64(past.scale), 0)) < 4 {
-		f.layout, f.scale, f.theta, f.prior = past.layout, past.scale, past.theta, past.equations
+	if past := t.past; past != nil && past.scale < 2*scale {
+		f = &fit{layout: past.layout, batch: &t.batch, work: t.work, theta: past.theta, prior: past.equations}
+		err = f.run()
 	} else {
-		f.layout, f.scale = newLayout(t.cfg, t.batch.samples >= richSamples), float32(1/math.Sqrt(power))
+		f, err = t.fitAfresh(scale)
+	}
+	if err == nil {
+		t.past = f
+	}
+	return err
+}
+
+func (t *Trainer) fitAfresh(scale float32) (*fit, error) {
+	rich := t.batch.samples >= richSamples
+	attempt := func(b *basis) (*fit, error) {
+		f := &fit{layout: newLayout(t.cfg, b, scale, rich), batch: &t.batch, work: t.work}
 		f.theta = make([]complex128, len(f.terms))
+		t.batch.trustAll()
+		return f, f.run()
 	}
-	if err := f.run(); err != nil {
-		return err
+	f, err := attempt(saturating)
+	if err != nil || !rich {
+		return f, err
 	}
-	t.past = f
-	return nil
+	// A polynomial is the worse guess beyond the peaks seen, so it has to win
+	// clearly, under the same weights.
+	other, err := attempt(polynomial)
+	if err == nil && t.batch.score(other.model, t.work) < 0.995*t.batch.score(f.model, t.work) {
+		return other, nil
+	}
+	return f, nil
 }
