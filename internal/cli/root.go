@@ -4,6 +4,7 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/fded-project/fded/internal/cli/cancelcmd"
 	"github.com/fded-project/fded/internal/cli/certscmd"
 	"github.com/fded-project/fded/internal/cli/cliutil"
 	"github.com/fded-project/fded/internal/cli/decodecmd"
@@ -30,5 +31,6 @@ func Root() *cobra.Command {
 	root.AddCommand(solvecmd.Command())
 	root.AddCommand(studycmd.Command())
 	root.AddCommand(certscmd.Command())
+	root.AddCommand(cancelcmd.Command())
 	return root
 }

@@ -1,0 +1,115 @@
+package cancelcmd
+
+import (
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fded-project/fded/internal/cancelfile"
+	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/plot"
+	"github.com/fded-project/fded/internal/units"
+)
+
+// report is what the command prints. Levels are relative to a sample of size 1.
+type report struct {
+	DigitalSICDB     float64  `json:"digital_sic_db"`
+	RxDBFS           float64  `json:"rx_dbfs"`
+	ResidualDBFS     float64  `json:"residual_dbfs"`
+	NoiseDBFS        *float64 `json:"noise_dbfs"`
+	NoiseRiseDB      *float64 `json:"noise_rise_db"`
+	DelaySamples     int64    `json:"delay_samples"`
+	Coefficients     int      `json:"coefficients"`
+	Samples          int64    `json:"samples"`
+	TrainSamples     int64    `json:"train_samples"`
+	SamplesWithoutTX int64    `json:"samples_without_tx"`
+	Frozen           bool     `json:"frozen"`
+	Events           events   `json:"events"`
+}
+
+type events struct {
+	Silences  uint64 `json:"silences"`
+	Clips     uint64 `json:"clips"`
+	NonFinite uint64 `json:"non_finite"`
+	Gaps      uint64 `json:"gaps"`
+	Refits    int    `json:"refits"`
+}
+
+func newReport(job cancelfile.Job, result cancelfile.Result, noise *cancelfile.Level) report {
+	counted := result.Events
+	r := report{
+		RxDBFS: units.DB(result.Before.Variance), ResidualDBFS: units.DB(result.After.Power),
+		DelaySamples: result.Delay, Coefficients: result.Coefficients,
+		Samples: job.RX.Len(), TrainSamples: job.Train, SamplesWithoutTX: result.WithoutTX, Frozen: job.Freeze,
+		Events: events{counted.Silences, counted.Clips, counted.NonFinite, counted.Gaps, result.Refits},
+	}
+	r.DigitalSICDB = r.RxDBFS - r.ResidualDBFS
+	if noise != nil {
+		r.NoiseDBFS = new(units.DB(noise.Variance))
+		r.NoiseRiseDB = new(r.ResidualDBFS - *r.NoiseDBFS)
+	}
+	return r
+}
+
+func (r report) mode() string {
+	if r.Frozen {
+		return "frozen"
+	}
+	return "tracking"
+}
+
+func (r report) print(w io.Writer) {
+	fmt.Fprintf(w, "Digital cancellation  %.2f dB, %s, on samples %d to %d\n", r.DigitalSICDB, r.mode(), r.TrainSamples, r.Samples-1)
+	fmt.Fprintf(w, "RX                    %.2f dBFS\n", r.RxDBFS)
+	fmt.Fprintf(w, "Residual              %.2f dBFS\n", r.ResidualDBFS)
+	if r.NoiseDBFS != nil {
+		fmt.Fprintf(w, "Noise floor           %.2f dBFS, a rise of %.2f dB\n", *r.NoiseDBFS, *r.NoiseRiseDB)
+	}
+	fmt.Fprintf(w, "Model                 %d coefficients, at a delay of %d samples\n", r.Coefficients, r.DelaySamples)
+	if e := r.Events; e != (events{}) {
+		fmt.Fprintf(w, "Events                silence %d, clipping %d, NaN %d, gap %d, refit %d\n",
+			e.Silences, e.Clips, e.NonFinite, e.Gaps, e.Refits)
+	}
+}
+
+// warn names, on standard error, what makes the figure worse than it might be.
+func (r report) warn(cmd *cobra.Command) {
+	if r.SamplesWithoutTX > 0 {
+		cmd.PrintErrf("warning: TX does not cover %d of the scored samples; it was taken to be silent there\n", r.SamplesWithoutTX)
+	}
+	if r.DelaySamples < 0 && !cliutil.WantsJSON(cmd) {
+		cmd.PrintErrln("note: RX leads TX; unless its recording started later, --tx and --rx are swapped")
+	}
+}
+
+// spectra draws the scored samples before and after, over the noise floor.
+func spectra(r report, result cancelfile.Result, noise *cancelfile.Level, sampleRateHz float64) plot.Figure {
+	panel := plot.Panel{XLabel: "Frequency offset (MHz)", YLabel: "Power in a bin (dBFS)"}
+	span := sampleRateHz / 1e6
+	if sampleRateHz == 0 {
+		panel.XLabel, span = "Frequency (fraction of the sample rate)", 1
+	}
+	add := func(name string, style plot.Style, power []float64) {
+		series := plot.Series{Name: name, Style: style}
+		for bin, p := range power {
+			series.X = append(series.X, span*(float64(bin)/cancelfile.Bins-0.5))
+			series.Y = append(series.Y, units.DB(p))
+		}
+		panel.Series = append(panel.Series, series)
+	}
+	add("Before", plot.Line, result.Before.Spectrum)
+	add("After", plot.Line, result.After.Spectrum)
+	note := fmt.Sprintf("Samples %d to %d, in %d bins.", r.TrainSamples, r.Samples-1, cancelfile.Bins)
+	if noise != nil {
+		add("Noise floor (measured)", plot.Dashed, noise.Spectrum)
+	} else {
+		add("Noise floor (estimated)", plot.Dashed, slices.Repeat([]float64{result.After.EstimateNoise() / cancelfile.Bins}, cancelfile.Bins))
+		note += " The floor is the lower quartile of the bins after cancellation; --noise gives a measured one."
+	}
+	return plot.Figure{
+		Title: fmt.Sprintf("Digital cancellation: %.1f dB, %s", r.DigitalSICDB, r.mode()),
+		Note:  note, Panels: []plot.Panel{panel},
+	}
+}
