@@ -69,8 +69,9 @@ type air struct {
 	snrDB       float64
 	carrierHz   float64
 	clockPPM    float64
-	compression float64                       // of the sender's amplifier; 0.028 distorts at -32 dBc
+	compression float64                       // of the sender's amplifier; 0.022 distorts at -32 dBc
 	phaseNoise  float64                       // radians of random walk in a symbol
+	spur        float64                       // a tone's amplitude, at a random frequency
 	dc          complex64                     // the receiver's, relative to the signal
 	taps        func(*rand.Rand) []complex128 // drawn for each frame, then scaled to unit gain
 }
@@ -100,6 +101,9 @@ func (a air) carry(rng *rand.Rand, frame []complex64) []complex64 {
 		if a.phaseNoise != 0 {
 			carrier *= cmplx.Rect(1, rng.NormFloat64()*a.phaseNoise/math.Sqrt(symbolSamples))
 		}
+	}
+	if a.spur != 0 {
+		addTone(x, a.spur, 16e6*(rng.Float64()-0.5))
 	}
 	return addNoise(rng, x, amplitude(-a.snrDB))
 }

@@ -15,6 +15,10 @@ const (
 	// fadeFloor bounds the equaliser in a null, relative to the mean power.
 	fadeFloor = 1e-5
 
+	// signalSlack is how much error SIGNAL may have beyond the noise. A symbol that
+	// is not BPSK has about 0.9.
+	signalSlack = 0.4
+
 	// The equaliser is a running mean over symbols, in which the preamble counts
 	// for at most preambleMemory, and the whole past for at most longestMemory.
 	preambleMemory = 24
@@ -40,22 +44,35 @@ type demodulator struct {
 	index  int // of the next symbol; SIGNAL is 0
 	window int // where its FFT starts
 
-	centre      float64 // the subcarrier at the middle of the channel's power
-	spread      float64 // the sum of Weight Index^2
-	memory      float64 // symbols that the equaliser stands on
-	errorEnergy float64
-	rotated     float64 // radians that the carrier turned since SIGNAL
-	shownCount  int
-	nextShown   int
+	centre     float64 // the subcarrier at the middle of the channel's power
+	spread     float64 // the sum of Weight Index^2
+	memory     float64 // symbols that the equaliser stands on
+	rotated    float64 // radians that the carrier turned since SIGNAL
+	shownCount int
+	nextShown  int
 }
 
-// start prepares for SIGNAL.
-func (d *demodulator) start(e *estimate) {
+// start demodulates SIGNAL into soft, and reports whether it looks like BPSK.
+// Its one parity bit alone would pass one random symbol in five.
+func (d *demodulator) start(e *estimate, samples []complex64, soft []int8) bool {
+	noise := d.prepare(e)
+	d.symbol(samples, soft)
+	var errors float32
+	for i, weight := range &d.bins.Weight {
+		errors += weight * d.bins.Errors[i]
+	}
+	return float64(errors)/usedCarriers < 2*noise+signalSlack
+}
+
+// prepare sets up the equaliser and the tracker, and returns the noise over a
+// subcarrier's mean power.
+func (d *demodulator) prepare(e *estimate) (noise float64) {
 	d.front, d.window, d.index = e.front, e.window, 0
 	d.mcs, d.nextShown = BPSK12, -1
 	d.memory = min(2*usedCarriers/float64(e.order), preambleMemory)
 
 	b := &d.bins
+	b.Errors = vec.Real{}
 	power := vec.Energy(&e.channel) / usedCarriers
 	scale := float32(1 / power)
 	var moment, secondMoment float32
@@ -82,14 +99,16 @@ func (d *demodulator) start(e *estimate) {
 	for _, pilot := range &pilots {
 		pilotWeight += b.Weight[bin(pilot.carrier)]
 	}
-	d.tracker.start(2*math.Pi*e.phase, 2*math.Pi*symbolSamples*d.front.offset,
-		e.noise/power+distortionFloor, float64(pilotWeight), d.spread)
+	noise = e.noise/power + distortionFloor
+	d.tracker.start(2*math.Pi*e.phase, 2*math.Pi*symbolSamples*d.front.offset, noise, float64(pilotWeight), d.spread)
+	return noise
 }
 
 // expect prepares for the data that SIGNAL announced.
 func (d *demodulator) expect(m MCS, length int) {
 	d.mcs, d.length, d.symbols = m, length, dataSymbols(m, length)
-	d.errorEnergy, d.rotated, d.shownCount, d.nextShown = 0, 0, 0, 1
+	d.bins.Errors = vec.Real{}
+	d.rotated, d.shownCount, d.nextShown = 0, 0, 1
 }
 
 // symbol demodulates the next symbol into soft.
@@ -114,7 +133,7 @@ func (d *demodulator) symbol(samples []complex64, soft []int8) {
 	if d.memory < longestMemory {
 		d.memory++
 	}
-	d.errorEnergy += perPoint * vec.Adapt(b, unwind(m.rms*(1-t.gain.value), phase), -slope, perPoint/d.memory)
+	vec.Adapt(b, unwind(m.rms*(1-t.gain.value), phase), -slope, perPoint/d.memory)
 	vec.Demap(soft, &b.Points, &d.confidence, m.bits)
 
 	if d.index == d.nextShown && d.shownCount < shownSymbols {
@@ -157,12 +176,17 @@ func (d *demodulator) advance() {
 // report fills in what the symbols showed.
 func (d *demodulator) report(f *Frame) {
 	f.MCS = d.mcs
-	f.EVMDB = 10 * math.Log10(d.errorEnergy/float64(d.symbols*usedCarriers)+1/maxSNR)
+	rms := schemes[d.mcs].modulation.rms
+	var errors float32
+	for _, e := range &d.bins.Errors {
+		errors += e
+	}
+	f.EVMDB = 10 * math.Log10(float64(errors)/(rms*rms*float64(d.symbols*usedCarriers))+1/maxSNR)
 	// A clock offset also turns the subcarrier that the phase refers to.
 	rate := d.rotated/float64(d.symbols) - d.centre*d.tracker.slope.rate
 	f.CarrierOffsetHz = rate * (SampleRateHz / (2 * math.Pi * symbolSamples))
 
-	scale := float32(1 / schemes[d.mcs].modulation.rms)
+	scale := float32(1 / rms)
 	for s := range d.shownCount {
 		symbol := &d.shown[s]
 		for third := range vec.DataBins {

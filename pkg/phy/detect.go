@@ -51,9 +51,6 @@ func (d *detector) slide(samples int) {
 	d.block -= drop
 }
 
-// skipTo keeps one preamble from being found twice.
-func (d *detector) skipTo(position int) { d.block = max(d.block, position/vec.BlockSize) }
-
 // next returns the next detection that has its lookahead within samples.
 func (d *detector) next(samples []complex64) (detection, bool) {
 	if ready := (len(samples) - vec.Overhang) / vec.BlockSize; ready > d.computed {

@@ -39,18 +39,18 @@ type scheme struct {
 }
 
 var schemes = [...]scheme{
-	BPSK12:   {"bpsk-1/2", bpsk, fec.Half, 0b1011, 2},
-	BPSK23:   {"bpsk-2/3", bpsk, fec.TwoThirds, 0b0011, 3.5},
-	BPSK34:   {"bpsk-3/4", bpsk, fec.ThreeQuarters, 0b1111, 4.5},
-	QPSK12:   {"qpsk-1/2", qpsk, fec.Half, 0b1010, 5},
-	QPSK23:   {"qpsk-2/3", qpsk, fec.TwoThirds, 0b0010, 6.5},
-	QPSK34:   {"qpsk-3/4", qpsk, fec.ThreeQuarters, 0b1110, 7.5},
-	QAM16R12: {"16qam-1/2", qam16, fec.Half, 0b1001, 10.5},
-	QAM16R23: {"16qam-2/3", qam16, fec.TwoThirds, 0b0001, 13},
-	QAM16R34: {"16qam-3/4", qam16, fec.ThreeQuarters, 0b1101, 14},
-	QAM64R12: {"64qam-1/2", qam64, fec.Half, 0b0100, 15.5},
-	QAM64R23: {"64qam-2/3", qam64, fec.TwoThirds, 0b1000, 18.5},
-	QAM64R34: {"64qam-3/4", qam64, fec.ThreeQuarters, 0b1100, 20},
+	BPSK12:   {"bpsk-1/2", bpsk, fec.Half, 0b1011, 1},
+	BPSK23:   {"bpsk-2/3", bpsk, fec.TwoThirds, 0b0011, 2.5},
+	BPSK34:   {"bpsk-3/4", bpsk, fec.ThreeQuarters, 0b1111, 3.5},
+	QPSK12:   {"qpsk-1/2", qpsk, fec.Half, 0b1010, 4},
+	QPSK23:   {"qpsk-2/3", qpsk, fec.TwoThirds, 0b0010, 5.5},
+	QPSK34:   {"qpsk-3/4", qpsk, fec.ThreeQuarters, 0b1110, 6.5},
+	QAM16R12: {"16qam-1/2", qam16, fec.Half, 0b1001, 10},
+	QAM16R23: {"16qam-2/3", qam16, fec.TwoThirds, 0b0001, 11.5},
+	QAM16R34: {"16qam-3/4", qam16, fec.ThreeQuarters, 0b1101, 13},
+	QAM64R12: {"64qam-1/2", qam64, fec.Half, 0b0100, 14.5},
+	QAM64R23: {"64qam-2/3", qam64, fec.TwoThirds, 0b1000, 17.5},
+	QAM64R34: {"64qam-3/4", qam64, fec.ThreeQuarters, 0b1100, 18.5},
 }
 
 // AllMCS returns every scheme, from Slowest to Fastest.

@@ -19,18 +19,24 @@ func newPayloadDecoder() payloadDecoder {
 	return payloadDecoder{decoder: fec.NewDecoder(messageBits(MaxLength))}
 }
 
-func (p *payloadDecoder) signal() (m MCS, length int, ok bool) {
+// signal decodes SIGNAL, and if it is valid, tells d what to expect.
+func (p *payloadDecoder) signal(d *demodulator) bool {
 	p.decoder.Decode(p.data[:], fec.Half, p.signalSoft[:], signalBits)
-	return unpackSignal(binary.LittleEndian.Uint32(p.data[:]) & (1<<signalBits - 1))
+	m, length, ok := unpackSignal(binary.LittleEndian.Uint32(p.data[:]) & (1<<signalBits - 1))
+	if ok {
+		d.expect(m, length)
+	}
+	return ok
 }
 
 // decode sets the frame's Payload and FCS, and reports whether they agree. The
 // quick decoder goes first; the checksum tells when the full one is needed.
-func (p *payloadDecoder) decode(f *Frame, m MCS, length int) bool {
-	code, n := schemes[m].code, messageBits(length)
+func (p *payloadDecoder) decode(f *Frame, d *demodulator) bool {
+	code, length, n := schemes[d.mcs].code, d.length, messageBits(d.length)
 	if p.decoder.DecodeSparse(p.data[:], code, p.soft[:], n) && p.check(f, length) {
 		return true
 	}
+	discountInterference(p.soft[:], d)
 	p.decoder.Decode(p.data[:], code, p.soft[:], n)
 	return p.check(f, length)
 }

@@ -32,6 +32,7 @@ type Receiver struct {
 	current *demodulator // the frame in progress, or nil
 	filled  int          // samples in buffer
 	origin  int64        // the stream's number for buffer[0]
+	claimed int64        // a preamble that starts before this sample is the last one again
 
 	frame    Frame
 	counters Counters
@@ -87,6 +88,7 @@ func (r *Receiver) restart(next int64) {
 	r.abandon()
 	clear(r.buffer[:historySamples])
 	r.filled, r.origin = historySamples, next-historySamples
+	r.claimed = r.origin
 	r.detect.restart(historySamples - trainingSamples)
 }
 
@@ -110,38 +112,32 @@ func (r *Receiver) run(end int, handle func(*Frame)) {
 			break
 		}
 		r.demodulate(min(found.position+lookahead, end), handle)
-		r.counters.Detections++
-		if !r.acquire(found) {
-			r.counters.FalseDetections++
-		}
+		r.acquire(found)
 	}
 	r.demodulate(end, handle)
 }
 
 // acquire reads a preamble and SIGNAL, and if they hold, makes that frame current.
-func (r *Receiver) acquire(found detection) bool {
+func (r *Receiver) acquire(found detection) {
 	d := &r.demods[0]
 	if d == r.current {
 		d = &r.demods[1]
 	}
 	samples := r.buffer[:r.filled]
 	estimate, ok := r.sync.acquire(samples, found)
-	if !ok {
-		return false
+	if ok && r.origin+int64(estimate.start) < r.claimed {
+		return // noise gave one preamble two peaks
 	}
-	d.start(estimate)
-	d.symbol(samples, r.payload.signalSoft[:])
-	m, length, ok := r.payload.signal()
-	if !ok {
-		return false
+	r.counters.Detections++
+	if !ok || !d.start(estimate, samples, r.payload.signalSoft[:]) || !r.payload.signal(d) {
+		r.counters.FalseDetections++
+		return
 	}
 	r.abandon()
-	d.expect(m, length)
 	r.current = d
-	r.detect.skipTo(estimate.start + preambleSamples)
-	r.frame.StartSample = max(r.origin+int64(estimate.start), 0)
-	r.frame.SNRDB = estimate.snrDB
-	return true
+	start := r.origin + int64(estimate.start)
+	r.claimed = start + fftSize + prefixSamples
+	r.frame.StartSample, r.frame.SNRDB = max(start, 0), estimate.snrDB
 }
 
 func (r *Receiver) abandon() {
@@ -159,7 +155,7 @@ func (r *Receiver) demodulate(end int, handle func(*Frame)) {
 			continue
 		}
 		r.current = nil
-		if !r.payload.decode(&r.frame, d.mcs, d.length) {
+		if !r.payload.decode(&r.frame, d) {
 			r.counters.BadFCS++
 			return
 		}

@@ -14,7 +14,7 @@ const (
 	// the precursors of whatever follows each field.
 	trainingLead = prefixSamples / 2
 
-	// minSNR is where the synchroniser gives up: 4 dB under any use.
+	// minSNR is where the synchroniser gives up: -3 dB, well below any use.
 	minSNR = 0.5
 	// maxSNR keeps a noiseless recording's figure finite.
 	maxSNR = 1e10
@@ -65,8 +65,8 @@ func (s *synchroniser) acquire(samples []complex64, found detection) (*estimate,
 	if plausible := snr > minSNR; !plausible { // NaN is not
 		return nil, false
 	}
-	// The logarithm of a mean of n squares is low by 1/2n.
-	e.snrDB = 10 * math.Log10E * (math.Log(snr) - 1/(2*dimensions))
+	// A logarithm is low by half its argument's relative variance.
+	e.snrDB = 10 * math.Log10E * (math.Log(snr) - 1/(2*dimensions) + 1/(2*fftSize*snr))
 
 	// The smoother wants the paths around a delay of 0.
 	vec.Turn(&e.channel, &e.channel, &carrierNumbers.Re, 0, (trainingLead+t.meanDelay)/fftSize)

@@ -8,12 +8,12 @@ import (
 // symbol addresses one row of each field of a vec.Symbol.
 type symbol struct {
 	points, decisions, equaliser eight
-	weight, index                Mem
+	weight, index, errors        Mem
 }
 
 func symbolRow(s Mem, r int) symbol {
-	field := func(reals int) Mem { return s.Offset(reals * realBytes) }
-	return symbol{row(field(0), r), row(field(2), r), row(field(4), r), field(6).Offset(r * ymmBytes), field(7).Offset(r * ymmBytes)}
+	field := func(reals int) Mem { return s.Offset(reals*realBytes + r*ymmBytes) }
+	return symbol{row(field(0), 0), row(field(2), 0), row(field(4), 0), field(6), field(7), field(8)}
 }
 
 // Both kernels make several short passes over the rows: the processor overlaps
@@ -50,7 +50,7 @@ func decide() {
 }
 
 func adapt() {
-	define("adapt", "(s *Symbol, factor complex64, slope, step float32) float32", func() {
+	define("adapt", "(s *Symbol, factor complex64, slope, step float32)", func() {
 		s, factor, slope := pointer("s"), scalar("factor"), broadcast(address(Param("slope")))
 		for r := range rows {
 			bins := symbolRow(s, r)
@@ -60,18 +60,18 @@ func adapt() {
 			VFMADD231PS(re, tilt, z.im)
 			z.store(bins.points)
 		}
-		energy := eight{zero(), zero()}
 		low, high := fetch(every(-1)), fetch(every(1))
 		step := times(broadcast(address(Param("step"))), low)
 		for r := range rows {
 			bins := symbolRow(s, r)
 			decision, equaliser := bins.decisions.fetch(), bins.equaliser.fetch()
 			e := bins.points.fetch().minus(decision)
-			VFMADD231PS(e.re, e.re, energy.re)
-			VFMADD231PS(e.im, e.im, energy.im)
+			energy := fetch(bins.errors)
+			VFMADD231PS(e.re, e.re, energy)
+			VFMADD231PS(e.im, e.im, energy)
+			VMOVUPS(energy, bins.errors)
 			equaliser.addScaled(e.clamp(eight{low, low}, eight{high, high}).timesConj(decision).times(equaliser), step)
 			equaliser.store(bins.equaliser)
 		}
-		total(add(energy.re, energy.im), ReturnIndex(0))
 	})
 }

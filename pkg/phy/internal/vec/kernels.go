@@ -11,7 +11,7 @@ type kernels struct {
 	turn        func(dst, src *Complex, index *Real, phase, slope float32)
 	combine     func(dst *Complex, rows []Real, weights *Complex)
 	decide      func(s *Symbol, grid *Grid, factor complex64) (along complex64, slope float32)
-	adapt       func(s *Symbol, factor complex64, slope, step float32) float32
+	adapt       func(s *Symbol, factor complex64, slope, step float32)
 	demap       func(soft []int8, points *Complex, confidence *Confidence, bits int)
 	copyFinite  func(dst, src []complex64)
 	correlate   func(dst []Block, src []complex64)

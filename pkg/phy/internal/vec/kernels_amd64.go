@@ -50,7 +50,7 @@ func combineAVX2(dst *Complex, rows []Real, weights *Complex)
 func decideAVX2(s *Symbol, grid *Grid, factor complex64) (along complex64, slope float32)
 
 //go:noescape
-func adaptAVX2(s *Symbol, factor complex64, slope, step float32) float32
+func adaptAVX2(s *Symbol, factor complex64, slope, step float32)
 
 //go:noescape
 func demapAVX2(soft []int8, points *Complex, confidence *Confidence, bits int)

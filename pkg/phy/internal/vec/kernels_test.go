@@ -43,7 +43,7 @@ func errorDB(got, want []complex64) float64 {
 
 func randomSymbol(rng *rand.Rand) *Symbol {
 	reals := randomComplex(rng, 1)
-	return &Symbol{randomComplex(rng, 4), randomComplex(rng, 4), randomComplex(rng, 1), reals.Re, reals.Im}
+	return &Symbol{randomComplex(rng, 4), randomComplex(rng, 4), randomComplex(rng, 1), reals.Re, reals.Im, reals.Re}
 }
 
 // trials run one kernel on random input, and return all that it produced.
@@ -93,8 +93,8 @@ var trials = map[string]func(k *kernels, rng *rand.Rand, a, b *Complex) []comple
 	},
 	"adapt": func(k *kernels, rng *rand.Rand, _, _ *Complex) []complex64 {
 		s := randomSymbol(rng)
-		energy := k.adapt(s, 0.9+0.2i, 0.1, 0.2)
-		return append(elements(&s.Points, &s.Equaliser), complex(energy/100, 0))
+		k.adapt(s, 0.9+0.2i, 0.1, 0.2)
+		return elements(&s.Points, &s.Equaliser, &Complex{Re: s.Errors})
 	},
 	"demap": func(k *kernels, rng *rand.Rand, _, _ *Complex) (all []complex64) {
 		var confidence Confidence

@@ -9,6 +9,7 @@ type Symbol struct {
 	Equaliser Complex
 	Weight    Real // how far each bin is trusted
 	Index     Real // the subcarrier's number, less any constant
+	Errors    Real // the sum over symbols of each point's squared error
 }
 
 // Grid bounds each bin's ideal points, which are otherwise the odd integers.
@@ -48,27 +49,26 @@ func clamp(x, low, high float32) float32 {
 	return low
 }
 
-// Adapt multiplies Points by factor (1 + j slope Index), and returns the energy
-// of their errors from Decisions. It moves Equaliser one least-mean-squares step
+// Adapt multiplies Points by factor (1 + j slope Index), and adds their squared
+// errors from Decisions to Errors. It moves Equaliser one least-mean-squares step
 // against those errors, each limited to 1 so that a burst cannot wreck it.
-func Adapt(s *Symbol, factor complex128, slope, step float64) float64 {
-	return float64(active.adapt(s, complex64(factor), float32(slope), float32(step)))
+func Adapt(s *Symbol, factor complex128, slope, step float64) {
+	active.adapt(s, complex64(factor), float32(slope), float32(step))
 }
 
-func adaptGo(s *Symbol, factor complex64, slope, step float32) (energy float32) {
+func adaptGo(s *Symbol, factor complex64, slope, step float32) {
 	for i := range Size {
 		re, im := times(s.Points.Re[i], s.Points.Im[i], real(factor), imag(factor))
 		re, im = times(re, im, 1, slope*s.Index[i])
 		s.Points.Re[i], s.Points.Im[i] = re, im
 		dr, di := s.Decisions.Re[i], s.Decisions.Im[i]
 		re, im = re-dr, im-di
-		energy += re*re + im*im
+		s.Errors[i] += re*re + im*im
 		re, im = times(clamp(re, -1, 1), clamp(im, -1, 1), dr, -di)
 		re, im = times(re, im, s.Equaliser.Re[i], s.Equaliser.Im[i])
 		s.Equaliser.Re[i] -= step * re
 		s.Equaliser.Im[i] -= step * im
 	}
-	return energy
 }
 
 // Confidence is, for each of DataBins, 128 times the soft value of a bit whose
