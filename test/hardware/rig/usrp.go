@@ -18,7 +18,7 @@ import (
 // FPGAMismatch is the whole message of a device whose image does not fit.
 const FPGAMismatch = "Expected FPGA compatibility number 38, but got 36:\n" +
 	"The FPGA image on this device does not fit this build of UHD.\n" +
-	"Fetch the images with uhd_images_downloader, then write one with uhd_image_loader."
+	"Fetch the images with uhd_images_downloader, then write one with uhd_image_loader"
 
 // Quirks are lasting ways in which the USRP differs from a sound one.
 type Quirks struct {
