@@ -69,7 +69,7 @@ func layOut(figure Figure) *page {
 
 func (p *page) draw(canvas draw.Canvas) {
 	canvas.SetColor(color.White)
-	canvas.Fill(canvas.Rectangle.Path())
+	canvas.Fill(canvas.Path())
 	top := p.height - margin
 	drawLines(canvas, p.title, titleStyle, vg.Point{X: margin, Y: top})
 	top -= linesHeight(p.title, titleStyle) + margin
