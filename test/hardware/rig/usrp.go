@@ -130,7 +130,7 @@ func (u *USRP) serials() []string {
 func (u *USRP) open(s *session, serial string) error {
 	switch {
 	case u.quirks.OldFPGA:
-		return errors.New(FPGAMismatch)
+		return errors.New(FPGAMismatch) //nolint:staticcheck // worded as UHD words it
 	case serial != USRPSerial || !slices.Contains(u.serials(), serial):
 		return errors.New("the device does not answer")
 	}
