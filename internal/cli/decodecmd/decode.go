@@ -42,6 +42,9 @@ FILE is SigMF (either file of the pair, or the archive), or raw little-endian
 	flags.StringVar(&opts.pcap, "pcap", "", "also write the frames to this `file`, for Wireshark")
 	flags.Var(&opts.sampleRate, "sample-rate", "the recording's sample rate (default: its metadata's, or else 20MHz)")
 	flags.Var(&opts.bandwidth, "bandwidth", "the channel's width, 64 subcarriers (default: 20MHz, or the sample rate if lower)")
+	for _, name := range []string{"sample-rate", "bandwidth"} {
+		flags.Lookup(name).DefValue = "" // or help would add "(default 0 Hz)"
+	}
 	return cmd
 }
 
