@@ -100,14 +100,16 @@ func (t LinkTest) prepare(ctx context.Context, nodes Nodes) ([]*fdev1.Status, bo
 	if err := t.check(nodes, statuses); err != nil {
 		return nil, false, err
 	}
+	// A change that was interrupted could still land, after it had been undone.
+	whole := context.WithoutCancel(ctx)
 	err = nodes.Each(func(_ int, n *Node) error {
-		_, err := n.SetMode(ctx, &fdev1.SetModeRequest{Mode: t.Mode})
+		_, err := n.SetMode(whole, &fdev1.SetModeRequest{Mode: t.Mode})
 		return err
 	})
 	if err != nil {
 		return nil, false, err
 	}
-	base, err := reserveAir(ctx, nodes, statuses)
+	base, err := reserveAir(whole, nodes, statuses)
 	if err != nil {
 		return nil, false, err
 	}

@@ -94,7 +94,8 @@ func (r *trafficRun) start(ctx context.Context) (err error) {
 		// Each try has its own number, since some nodes may have begun the last.
 		r.number = 1 + rand.Uint32N(1<<31)
 		err = r.eachSender(func(i int, n *Node) error {
-			_, err := n.StartTraffic(ctx, &fdev1.StartTrafficRequest{
+			// If it were interrupted, the start could land after the stop.
+			_, err := n.StartTraffic(context.WithoutCancel(ctx), &fdev1.StartTrafficRequest{
 				Run: r.number, Flows: r.Flows[i], DurationS: r.DurationS, StartGridS: startS[r.statuses[i].GetLink().GetLeader()],
 			})
 			return err

@@ -27,7 +27,7 @@ func (n *Node) Wait(ctx context.Context, reached func(*fdev1.Status) bool) (*fde
 	for {
 		var found *fdev1.Status
 		err := n.Watch(ctx, func(update *fdev1.StreamTelemetryResponse) bool {
-			last = &Error{Target: n.Target, Cause: "it is " + Describe(update.GetStatus())}
+			last = &Error{Target: n.Target, Cause: "its state is " + Describe(update.GetStatus())}
 			if reached(update.GetStatus()) {
 				found = update.GetStatus()
 			}
@@ -125,19 +125,13 @@ func (c *radioClock) read(ctx context.Context, nodes Nodes) ([]*fdev1.Status, er
 		c.lastS, c.movedAt = make([]float64, len(nodes)), make([]time.Time, len(nodes))
 	}
 	for i, s := range statuses {
-		// The grid's time is live, while the snapshot's moves once a cycle. It
-		// jumps when the leader changes, so a step counts for no more than the
-		// wall clock allows.
-		nowS := s.GetLink().GetGridTimeS()
-		if !Running(s) {
-			nowS = s.GetRadioTimeS()
-		}
+		nowS := s.GetRadioTimeS()
 		switch {
 		case s.GetState() == fdev1.StateFault:
 			return nil, fmt.Errorf("%v is at %s", nodes[i], Describe(s))
 		case first || nowS != c.lastS[i]:
 			if i == 0 && !first {
-				c.elapsedS += min(max(nowS-c.lastS[i], 0), time.Since(c.movedAt[i]).Seconds())
+				c.elapsedS += max(nowS-c.lastS[i], 0)
 			}
 			c.lastS[i], c.movedAt[i] = nowS, time.Now()
 		case time.Since(c.movedAt[i]) > frozenTimeout:

@@ -35,16 +35,17 @@ func taps(f Facts) (checks []Check) {
 func antenna(f Facts) []Check {
 	isolationDB := f.Status.GetIsolationDb()
 	value := fmt.Sprintf("%.1f dB of isolation", isolationDB)
+	tune := ""
+	if len(f.Status.GetTuner()) > 0 {
+		tune = "run `fdecli tune-antenna`, or "
+	}
 	present := judge("antenna", grade(isolationDB < missingAntennaDB, false), value, fmt.Sprintf("%d dB or more", missingAntennaDB),
-		"nearly all the power comes back: connect the antenna, check its cable and the circulator's direction, and that it is made for this band")
+		"nearly all the power comes back: "+tune+"connect the antenna, check its cable and the circulator's direction, and that it is made for this band")
 	if present[0].Level == Fail {
 		return present
 	}
-	remedy := "the board lacks gain for so strong an echo: "
-	if len(f.Status.GetTuner()) > 0 {
-		remedy += "run `fdecli tune-antenna`, or "
-	}
-	remedy += "use a better matched antenna, away from metal" + betterSide(client.Complex(f.Measurement.GetAntenna()))
+	remedy := "the board lacks gain for so strong an echo: " + tune + "use a better matched antenna, away from metal" +
+		betterSide(client.Complex(f.Measurement.GetAntenna()))
 	return append(present, judge("match", grade(false, isolationDB < goodMatchDB), value, fmt.Sprintf("%d dB or more", goodMatchDB), remedy)...)
 }
 

@@ -64,7 +64,7 @@ func statusLines(s *fdev1.Status) [][]string {
 	add("Centre", "%v", units.Hertz(s.GetCenterHz()))
 	add("TX power", "%s", powerText(s))
 	if hasFigures(s) {
-		add("RF cancellation", "%.1f dB, of which %.1f dB is the antenna's isolation", s.GetRfSicDb(), s.GetIsolationDb())
+		add("RF cancellation", "%.1f dB (the antenna alone isolates %.1f dB)", s.GetRfSicDb(), s.GetIsolationDb())
 		if s.GetTotalSicDb() != 0 {
 			add("Digital cancellation", "%.1f dB", s.GetDigitalSicDb())
 			add("Total cancellation", "%.1f dB", s.GetTotalSicDb())

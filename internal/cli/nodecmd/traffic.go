@@ -189,7 +189,11 @@ func writeFlows(w io.Writer, r *client.LinkResult, names map[uint32]string) {
 		table = append(table, row(names[f.From]+" to "+names[f.To], fmt.Sprintf("%d of %d", f.Received, f.Offered), f.PRR, f.SNRDB, f.ThroughputMbps))
 	}
 	writeTable(w, append(table, row("All", "", r.PRR, r.SNRDB, r.ThroughputMbps)))
-	fmt.Fprintf(w, "Over %.1f ms of radio time%s.\n", 1e3*r.RadioTimeS, simulatedNote(r.Simulated))
+	if r.RadioTimeS > 0 {
+		fmt.Fprintf(w, "Over %.1f ms of radio time%s.\n", 1e3*r.RadioTimeS, simulatedNote(r.Simulated))
+	} else {
+		fmt.Fprintf(w, "No frame could be sent%s.\n", simulatedNote(r.Simulated))
+	}
 	if r.Note != "" {
 		fmt.Fprintf(w, "Note: %s.\n", r.Note)
 	}

@@ -3,6 +3,7 @@ package nodecmd
 import (
 	"fmt"
 	"io"
+	"math"
 
 	"github.com/spf13/cobra"
 
@@ -104,7 +105,9 @@ func writeValidation(w io.Writer, r *validate.Report, simulated bool) {
 		}
 		return fmt.Sprintf("%.1f MHz, Q %.1f", r.CenterHz/1e6, r.Q)
 	}
-	difference := func(d validate.Difference) string { return fmt.Sprintf("%.2f dB, %.1f deg", d.MaxErrorDB, d.MaxErrorDeg) }
+	difference := func(d validate.Difference) string {
+		return fmt.Sprintf("%.2f dB, %.1f deg", d.MaxErrorDB, d.MaxErrorDeg)
+	}
 	table := [][]string{{"TAP", "PART", "LARGEST ERROR", "FITTED", "MODEL"}}
 	for i, tap := range r.Taps {
 		number := fmt.Sprint(i)
@@ -128,5 +131,8 @@ func removedText(c validate.Common) string {
 	if c.GainDB != 0 {
 		gain = fmt.Sprintf("%.2f dB, ", c.GainDB)
 	}
-	return fmt.Sprintf("Removed as common to the whole board, and so the radio's: %s%.2f ns, %.1f deg.", gain, c.DelayNS, c.PhaseDeg)
+	// A value that rounds to nothing would print as -0.0.
+	tidy := func(v float64) float64 { return math.Floor(100*v+0.5) / 100 }
+	return fmt.Sprintf("Delay and phase that all taps share count as the radio's. Removed here, beyond what calibration had: %s%.2f ns, %.2f deg.",
+		gain, tidy(c.DelayNS), tidy(c.PhaseDeg))
 }

@@ -20,7 +20,7 @@ import (
 // view is one node's result in each form that it may be printed.
 type view struct {
 	json any             // encodes as an object
-	text func(io.Writer) // for a person; nil prints nothing
+	text func(io.Writer) // for a person
 	// In a list of nodes, rows under header take the place of text.
 	header []string
 	rows   [][]string
@@ -33,7 +33,7 @@ func lineView(object any, format string, args ...any) *view {
 }
 
 func (v *view) print(cmd *cobra.Command) error {
-	if v == nil || v.text == nil && !cliutil.WantsJSON(cmd) {
+	if v == nil {
 		return nil
 	}
 	return cliutil.Print(cmd, v.json, v.text)

@@ -48,12 +48,10 @@ running (locked or degraded); or linked (running, with slots and a peer).`,
 					}
 					return reached(s, goal)
 				})
-				if err != nil {
+				if err != nil || !c.listed {
 					return nil, err
 				}
-				v := lineView(apijson.From(s), "%s", client.Describe(s))
-				v.text = nil
-				return v, nil
+				return lineView(apijson.From(s), "%s", client.Describe(s)), nil
 			})
 		},
 	}
