@@ -5,6 +5,7 @@ import (
 
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
 )
 
 func harden() {
@@ -12,17 +13,17 @@ func harden() {
 		hard, soft, count, nothing := base("hard"), base("soft"), length("hard"), zero()
 		SHRQ(U8(2), count)
 		repeat("word", count, func() {
-			storeSigns(binary(VPCMPGTB, fetch(soft), nothing), hard)
+			MOVL(signBits(binary(VPCMPGTB, fetch(soft), nothing)), hard)
 			advance(soft, ymmBytes)
 			advance(hard, 4)
 		})
 	})
 }
 
-func storeSigns(v ymm, to Mem) {
+func signBits(v ymm) reg.GPVirtual {
 	signs := GP32()
 	VPMOVMSKB(v, signs)
-	MOVL(signs, to)
+	return signs
 }
 
 func depuncture() {
@@ -40,16 +41,23 @@ func depuncture() {
 	})
 }
 
-// branches holds, as bytes, outputs A and B for sixteen branches from state s
-// to 2s, or their inverses. Its product with a pair of soft bits is their metric.
-func branches(first int, invert uint32) ymm {
-	return fetch(table(8, func(i int) uint32 {
-		register := bits.Reverse8(uint8(2*(first+i/2))) >> 1
-		return uint32(bits.OnesCount8(register&[]uint8{0o133, 0o171}[i%2]))&1 ^ invert
-	}))
+// branches holds, as bytes, outputs A and B for sixteen branches from a state s
+// to 2s, and then their inverses. The product with a pair of soft bits is their
+// metric. Each lane covers eight states, from low and from high on.
+func branches(low, high int) (signs [2]Mem) {
+	for invert := range signs {
+		signs[invert] = table(8, func(i int) uint32 {
+			state := []int{low, high}[i/16] + i/2%8
+			register := bits.Reverse8(uint8(2*state)) >> 1
+			return uint32(bits.OnesCount8(register&[]uint8{0o133, 0o171}[i%2])+invert) & 1
+		})
+	}
+	return signs
 }
 
-// forward keeps the 64 metrics in four registers.
+// forward keeps the 64 metrics in four registers, and takes two steps at a time.
+// Each step moves the state's bits up by one, the bit that picks the lane
+// included, so the slow exchange of lanes is needed only after the second.
 func forward() {
 	define("forward", "(decisions []uint64, pairs []int8, metrics *[64]int16)", func() {
 		const rebaseInterval = 64
@@ -58,11 +66,9 @@ func forward() {
 		for i := range metrics {
 			metrics[i] = fetch(saved.Offset(i * ymmBytes))
 		}
-		signs := [2][2]ymm{{branches(0, 0), branches(0, 1)}, {branches(16, 0), branches(16, 1)}}
-		oddBytes := table(16, func(int) uint32 { return 0xff00 })
-
-		repeat("step", left, func() {
-			TESTQ(U32(rebaseInterval-1), left)
+		SHRQ(U8(1), left)
+		repeat("steps", left, func() {
+			TESTQ(U32(rebaseInterval/2-1), left)
 			JNZ(LabelRef("rebased"))
 			first := YMM()
 			VPBROADCASTW(metrics[0].AsX(), first)
@@ -71,23 +77,25 @@ func forward() {
 			}
 			Label("rebased")
 
-			pair := YMM()
-			VPBROADCASTW(pairs, pair)
-			var front, back [2]ymm
-			for half := range signs {
-				same, other := binary(VPMADDUBSW, signs[half][0], pair), binary(VPMADDUBSW, signs[half][1], pair)
-				low, high := metrics[half], metrics[half+2]
-				even, evenWay := survivor(binary(VPADDW, low, same), binary(VPADDW, high, other))
-				odd, oddWay := survivor(binary(VPADDW, low, other), binary(VPADDW, high, same))
-				front[half], back[half] = binary(VPUNPCKLWD, even, odd), binary(VPUNPCKHWD, even, odd)
-				storeSigns(blendBytes(evenWay, oddWay, fetch(oddBytes)), decisions.Offset(4*half))
+			// Bit 3 picks the lane, and bits 4 and 5 the register.
+			var between [2][2]ymm
+			for bit4 := range between {
+				var ways reg.GPVirtual
+				between[bit4], ways = butterflies(metrics[bit4], metrics[bit4+2], branchMetrics(pairs, branches(16*bit4, 16*bit4+8)))
+				MOVL(ways, decisions.Offset(4*bit4))
 			}
-			for half := range signs {
-				VINSERTI128(U8(1), back[half].AsX(), front[half], metrics[2*half])
-				VPERM2I128(U8(highLanes), back[half], front[half], metrics[2*half+1])
+			// Now bit 4 picks the lane. Neither generator uses bit 3.
+			shared := branchMetrics(pairs.Offset(2), branches(0, 16))
+			for bit3 := range between {
+				next, ways := butterflies(between[0][bit3], between[1][bit3], shared)
+				VINSERTI128(U8(1), next[1].AsX(), next[0], metrics[bit3])
+				VPERM2I128(U8(highLanes), next[1], next[0], metrics[bit3+2])
+				MOVW(ways.As16(), decisions.Offset(8+2*bit3))
+				SHRL(U8(16), ways)
+				MOVW(ways.As16(), decisions.Offset(12+2*bit3))
 			}
-			advance(pairs, 2)
-			advance(decisions, 8)
+			advance(pairs, 4)
+			advance(decisions, 16)
 		})
 		for i, m := range metrics {
 			VMOVDQU(m, saved.Offset(i*ymmBytes))
@@ -95,6 +103,24 @@ func forward() {
 	})
 }
 
-func survivor(fromLow, fromHigh ymm) (metric, tookHigh ymm) {
-	return binary(VPMAXSW, fromLow, fromHigh), binary(VPCMPGTW, fromHigh, fromLow)
+func branchMetrics(pair Mem, signs [2]Mem) (metrics [2]ymm) {
+	soft := YMM()
+	VPBROADCASTW(pair, soft)
+	for i := range metrics {
+		metrics[i] = binary(VPMADDUBSW, fetch(signs[i]), soft)
+	}
+	return metrics
+}
+
+// butterflies takes the metrics of states s and s+32. It returns those of 2s and
+// 2s+1, in order within each lane, and a bit for each that came from high.
+func butterflies(low, high ymm, branch [2]ymm) (next [2]ymm, ways reg.GPVirtual) {
+	var best, tookHigh [2]ymm
+	for newest := range best {
+		fromLow, fromHigh := binary(VPADDW, low, branch[newest]), binary(VPADDW, high, branch[1-newest])
+		best[newest], tookHigh[newest] = binary(VPMAXSW, fromLow, fromHigh), binary(VPCMPGTW, fromHigh, fromLow)
+	}
+	next = [2]ymm{binary(VPUNPCKLWD, best[0], best[1]), binary(VPUNPCKHWD, best[0], best[1])}
+	oddBytes := fetch(table(16, func(int) uint32 { return 0xff00 }))
+	return next, signBits(blendBytes(tookHigh[0], tookHigh[1], oddBytes))
 }

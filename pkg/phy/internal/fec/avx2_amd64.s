@@ -65,66 +65,105 @@ TEXT ·forwardAVX2(SB), $0-56
 	VMOVUPS 32(DX), Y1
 	VMOVUPS 64(DX), Y2
 	VMOVUPS 96(DX), Y3
-	VMOVUPS constant0<>+0(SB), Y4
-	VMOVUPS constant1<>+0(SB), Y5
-	VMOVUPS constant2<>+0(SB), Y6
-	VMOVUPS constant3<>+0(SB), Y7
+	SHRQ    $0x01, BX
 	TESTQ   BX, BX
-	JZ      step_done
+	JZ      steps_done
 
-step:
-	TESTQ        $0x0000003f, BX
+steps:
+	TESTQ        $0x0000001f, BX
 	JNZ          rebased
-	VPBROADCASTW X0, Y8
-	VPSUBW       Y8, Y0, Y0
-	VPSUBW       Y8, Y1, Y1
-	VPSUBW       Y8, Y2, Y2
-	VPSUBW       Y8, Y3, Y3
+	VPBROADCASTW X0, Y4
+	VPSUBW       Y4, Y0, Y0
+	VPSUBW       Y4, Y1, Y1
+	VPSUBW       Y4, Y2, Y2
+	VPSUBW       Y4, Y3, Y3
 
 rebased:
-	VPBROADCASTW (CX), Y8
-	VPMADDUBSW   Y8, Y4, Y9
-	VPMADDUBSW   Y8, Y5, Y10
-	VPADDW       Y9, Y0, Y11
-	VPADDW       Y10, Y2, Y12
-	VPMAXSW      Y12, Y11, Y13
-	VPCMPGTW     Y11, Y12, Y11
-	VPADDW       Y10, Y0, Y0
-	VPADDW       Y9, Y2, Y2
-	VPMAXSW      Y2, Y0, Y9
+	VPBROADCASTW (CX), Y4
+	VMOVUPS      constant0<>+0(SB), Y5
+	VPMADDUBSW   Y4, Y5, Y5
+	VMOVUPS      constant1<>+0(SB), Y6
+	VPMADDUBSW   Y4, Y6, Y4
+	VPADDW       Y5, Y0, Y6
+	VPADDW       Y4, Y2, Y7
+	VPMAXSW      Y7, Y6, Y8
+	VPCMPGTW     Y6, Y7, Y6
+	VPADDW       Y4, Y0, Y0
+	VPADDW       Y5, Y2, Y2
+	VPMAXSW      Y2, Y0, Y4
 	VPCMPGTW     Y0, Y2, Y0
-	VPUNPCKLWD   Y9, Y13, Y2
-	VPUNPCKHWD   Y9, Y13, Y9
-	VMOVUPS      constant4<>+0(SB), Y10
-	VPBLENDVB    Y10, Y0, Y11, Y0
+	VPUNPCKLWD   Y4, Y8, Y2
+	VPUNPCKHWD   Y4, Y8, Y4
+	VMOVUPS      constant2<>+0(SB), Y5
+	VPBLENDVB    Y5, Y0, Y6, Y0
 	VPMOVMSKB    Y0, SI
 	MOVL         SI, (AX)
-	VPMADDUBSW   Y8, Y6, Y0
-	VPMADDUBSW   Y8, Y7, Y8
-	VPADDW       Y0, Y1, Y10
-	VPADDW       Y8, Y3, Y11
-	VPMAXSW      Y11, Y10, Y12
-	VPCMPGTW     Y10, Y11, Y10
-	VPADDW       Y8, Y1, Y1
-	VPADDW       Y0, Y3, Y3
-	VPMAXSW      Y3, Y1, Y0
-	VPCMPGTW     Y1, Y3, Y1
-	VPUNPCKLWD   Y0, Y12, Y3
-	VPUNPCKHWD   Y0, Y12, Y8
-	VMOVUPS      constant4<>+0(SB), Y0
-	VPBLENDVB    Y0, Y1, Y10, Y0
+	VPBROADCASTW (CX), Y0
+	VMOVUPS      constant3<>+0(SB), Y5
+	VPMADDUBSW   Y0, Y5, Y5
+	VMOVUPS      constant4<>+0(SB), Y6
+	VPMADDUBSW   Y0, Y6, Y0
+	VPADDW       Y5, Y1, Y6
+	VPADDW       Y0, Y3, Y7
+	VPMAXSW      Y7, Y6, Y8
+	VPCMPGTW     Y6, Y7, Y6
+	VPADDW       Y0, Y1, Y0
+	VPADDW       Y5, Y3, Y1
+	VPMAXSW      Y1, Y0, Y3
+	VPCMPGTW     Y0, Y1, Y0
+	VPUNPCKLWD   Y3, Y8, Y1
+	VPUNPCKHWD   Y3, Y8, Y3
+	VMOVUPS      constant2<>+0(SB), Y5
+	VPBLENDVB    Y5, Y0, Y6, Y0
 	VPMOVMSKB    Y0, SI
 	MOVL         SI, 4(AX)
-	VINSERTI128  $0x01, X9, Y2, Y0
-	VPERM2I128   $0x31, Y9, Y2, Y1
-	VINSERTI128  $0x01, X8, Y3, Y2
-	VPERM2I128   $0x31, Y8, Y3, Y3
-	ADDQ         $+2, CX
-	ADDQ         $+8, AX
+	VPBROADCASTW 2(CX), Y0
+	VMOVUPS      constant5<>+0(SB), Y5
+	VPMADDUBSW   Y0, Y5, Y5
+	VMOVUPS      constant6<>+0(SB), Y6
+	VPMADDUBSW   Y0, Y6, Y6
+	VPADDW       Y5, Y2, Y0
+	VPADDW       Y6, Y1, Y7
+	VPMAXSW      Y7, Y0, Y8
+	VPCMPGTW     Y0, Y7, Y0
+	VPADDW       Y6, Y2, Y2
+	VPADDW       Y5, Y1, Y1
+	VPMAXSW      Y1, Y2, Y7
+	VPCMPGTW     Y2, Y1, Y1
+	VPUNPCKLWD   Y7, Y8, Y2
+	VPUNPCKHWD   Y7, Y8, Y7
+	VMOVUPS      constant2<>+0(SB), Y8
+	VPBLENDVB    Y8, Y1, Y0, Y0
+	VPMOVMSKB    Y0, SI
+	VINSERTI128  $0x01, X7, Y2, Y0
+	VPERM2I128   $0x31, Y7, Y2, Y2
+	MOVW         SI, 8(AX)
+	SHRL         $0x10, SI
+	MOVW         SI, 12(AX)
+	VPADDW       Y5, Y4, Y1
+	VPADDW       Y6, Y3, Y7
+	VPMAXSW      Y7, Y1, Y8
+	VPCMPGTW     Y1, Y7, Y1
+	VPADDW       Y6, Y4, Y4
+	VPADDW       Y5, Y3, Y3
+	VPMAXSW      Y3, Y4, Y5
+	VPCMPGTW     Y4, Y3, Y3
+	VPUNPCKLWD   Y5, Y8, Y4
+	VPUNPCKHWD   Y5, Y8, Y5
+	VMOVUPS      constant2<>+0(SB), Y6
+	VPBLENDVB    Y6, Y3, Y1, Y1
+	VPMOVMSKB    Y1, SI
+	VINSERTI128  $0x01, X5, Y4, Y1
+	VPERM2I128   $0x31, Y5, Y4, Y3
+	MOVW         SI, 10(AX)
+	SHRL         $0x10, SI
+	MOVW         SI, 14(AX)
+	ADDQ         $+4, CX
+	ADDQ         $+16, AX
 	DECQ         BX
-	JNZ          step
+	JNZ          steps
 
-step_done:
+steps_done:
 	VMOVDQU Y0, (DX)
 	VMOVDQU Y1, 32(DX)
 	VMOVDQU Y2, 64(DX)
@@ -144,20 +183,32 @@ DATA constant1<>+16(SB)/8, $0x0100000000010101
 DATA constant1<>+24(SB)/8, $0x0001010101000000
 GLOBL constant1<>(SB), RODATA|NOPTR, $32
 
-DATA constant2<>+0(SB)/8, $0x0000010001010001
-DATA constant2<>+8(SB)/8, $0x0101000100000100
-DATA constant2<>+16(SB)/8, $0x0000010001010001
-DATA constant2<>+24(SB)/8, $0x0101000100000100
+DATA constant2<>+0(SB)/8, $0xff00ff00ff00ff00
+DATA constant2<>+8(SB)/8, $0xff00ff00ff00ff00
+DATA constant2<>+16(SB)/8, $0xff00ff00ff00ff00
+DATA constant2<>+24(SB)/8, $0xff00ff00ff00ff00
 GLOBL constant2<>(SB), RODATA|NOPTR, $32
 
-DATA constant3<>+0(SB)/8, $0x0101000100000100
-DATA constant3<>+8(SB)/8, $0x0000010001010001
-DATA constant3<>+16(SB)/8, $0x0101000100000100
-DATA constant3<>+24(SB)/8, $0x0000010001010001
+DATA constant3<>+0(SB)/8, $0x0000010001010001
+DATA constant3<>+8(SB)/8, $0x0101000100000100
+DATA constant3<>+16(SB)/8, $0x0000010001010001
+DATA constant3<>+24(SB)/8, $0x0101000100000100
 GLOBL constant3<>(SB), RODATA|NOPTR, $32
 
-DATA constant4<>+0(SB)/8, $0xff00ff00ff00ff00
-DATA constant4<>+8(SB)/8, $0xff00ff00ff00ff00
-DATA constant4<>+16(SB)/8, $0xff00ff00ff00ff00
-DATA constant4<>+24(SB)/8, $0xff00ff00ff00ff00
+DATA constant4<>+0(SB)/8, $0x0101000100000100
+DATA constant4<>+8(SB)/8, $0x0000010001010001
+DATA constant4<>+16(SB)/8, $0x0101000100000100
+DATA constant4<>+24(SB)/8, $0x0000010001010001
 GLOBL constant4<>(SB), RODATA|NOPTR, $32
+
+DATA constant5<>+0(SB)/8, $0x0001010101000000
+DATA constant5<>+8(SB)/8, $0x0100000000010101
+DATA constant5<>+16(SB)/8, $0x0000010001010001
+DATA constant5<>+24(SB)/8, $0x0101000100000100
+GLOBL constant5<>(SB), RODATA|NOPTR, $32
+
+DATA constant6<>+0(SB)/8, $0x0100000000010101
+DATA constant6<>+8(SB)/8, $0x0001010101000000
+DATA constant6<>+16(SB)/8, $0x0101000100000100
+DATA constant6<>+24(SB)/8, $0x0000010001010001
+GLOBL constant6<>(SB), RODATA|NOPTR, $32

@@ -7,7 +7,7 @@ import (
 )
 
 // Decoder holds the working memory for messages up to a fixed length. A
-// message starts in the zero state, and its last six bits are zeros.
+// message starts in the zero state, has an even number of bits, and ends in six zeros.
 type Decoder struct {
 	metrics   [states]int16
 	pairs     []int8   // A and B for each step, 0 where punctured
@@ -90,7 +90,11 @@ func reversed(b byte) byte { return bits.Reverse8(b) >> (8 - memory) }
 
 func traceBack(groups []byte, decisions []uint64, state uint) {
 	back := func(decision uint64) {
-		state = state>>1 | uint(bits.RotateLeft64(bits.RotateLeft64(decision, memory-1), -int(state)))&(states/2)
+		previous := state >> 1
+		if decision>>(state%states)&1 != 0 {
+			previous |= states / 2
+		}
+		state = previous
 	}
 	whole := len(decisions) / groupBits
 	for i := len(decisions) - 1; i >= whole*groupBits; i-- {
