@@ -16,6 +16,9 @@ const PoorDB = 45
 // worthDB is the least improvement that makes a cause worth naming.
 const worthDB = 3
 
+// shallowDB is too little for a canceller to add to the isolation.
+const shallowDB = 15
+
 // Explain returns one sentence, with no capital or full stop, on what limits
 // the cancellation of channel at setting s. It lifts each of the board's limits
 // in turn, and names the one whose removal helps.
@@ -27,10 +30,14 @@ func Explain(t *canceller.Tables, channel []complex128, s canceller.Setting) str
 	if err != nil {
 		return "the cause is unknown: " + err.Error()
 	}
+	selective := "the channel is too selective for " + countTaps(len(s))
 	switch side := bandSide(t); {
 	case e.moreGain.helpsDB >= worthDB && side != "":
 		return fmt.Sprintf("the band lies %s the filters' tuning range, so the board lacks gain for this antenna (about %.0f dB): move the centre frequency",
 			side, e.moreGain.changeDB)
+	case e.moreGain.helpsDB >= worthDB && e.depthDB+e.moreGain.helpsDB < shallowDB:
+		return fmt.Sprintf("the board lacks gain for this antenna (about %.0f dB), and even with more %s: improve the antenna's match, and shorten its cable",
+			e.moreGain.changeDB, selective)
 	case e.moreGain.helpsDB >= worthDB:
 		return fmt.Sprintf("the board lacks gain for this antenna: about %.0f dB more would cancel %.0f dB more, so improve the antenna's match or isolation by that much",
 			e.moreGain.changeDB, e.moreGain.helpsDB)
@@ -42,12 +49,15 @@ func Explain(t *canceller.Tables, channel []complex128, s canceller.Setting) str
 	case e.finerCodesDB >= worthDB:
 		return fmt.Sprintf("the resolution of the codes is the limit: continuous attenuators and phase shifters would cancel %.0f dB more", min(e.finerCodesDB, 99))
 	default:
-		taps := fmt.Sprintf("%d taps", len(s))
-		if len(s) <= 4 {
-			taps = []string{"one tap", "two taps", "three taps", "four taps"}[len(s)-1]
-		}
-		return "the channel is too selective for " + taps + ": use a narrower band, a shorter antenna cable, or fewer reflectors nearby"
+		return selective + ": use a narrower band, a shorter antenna cable, or fewer reflectors nearby"
 	}
+}
+
+func countTaps(n int) string {
+	if words := []string{"one tap", "two taps", "three taps", "four taps"}; n <= len(words) {
+		return words[n-1]
+	}
+	return fmt.Sprintf("%d taps", n)
 }
 
 // bandSide returns "above" or "below" if the band's centre is clear of every

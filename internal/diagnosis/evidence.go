@@ -12,6 +12,7 @@ import (
 
 // evidence holds the cancellation that each change would add.
 type evidence struct {
+	depthDB      float64 // what the best codes add to the isolation
 	otherCodesDB float64
 	finerCodesDB float64
 	moreGain     remedy
@@ -32,6 +33,7 @@ func gather(t *canceller.Tables, channel []complex128, s canceller.Setting) (evi
 	if err != nil {
 		return evidence{}, err
 	}
+	// This refuses a channel that is not fit to use.
 	if _, err := pair.Best(channel, solver.Options{Start: start[:searched], KeepShapes: true}); err != nil {
 		return evidence{}, err
 	}
@@ -49,7 +51,11 @@ func gather(t *canceller.Tables, channel []complex128, s canceller.Setting) (evi
 	residual := t.Residual(channel, s)
 	nowDB := canceller.LossDB(residual)
 	bestDB := max(withGain(0), nowDB)
-	e := evidence{otherCodesDB: bestDB - nowDB, finerCodesDB: canceller.LossDB(unexplained(few, start, residual)) - nowDB}
+	e := evidence{
+		depthDB:      bestDB - canceller.LossDB(channel),
+		otherCodesDB: bestDB - nowDB,
+		finerCodesDB: canceller.LossDB(unexplained(few, start, residual)) - nowDB,
+	}
 	e.moreGain = cheapest([]float64{1, 2, 3, 4, 6, 8, 10, 13, 16, 20, 25, 30, 40, 50, 60}, func(db float64) float64 { return withGain(db) - bestDB })
 	e.lessGain = cheapest([]float64{6, 12, 20, 30}, func(db float64) float64 { return withGain(-db) - bestDB })
 	return e, nil

@@ -2,6 +2,7 @@ package solver
 
 import (
 	"math"
+	"math/bits"
 
 	"github.com/fded-project/fded/pkg/canceller"
 )
@@ -103,16 +104,17 @@ func (b *bank) around(t canceller.Tap, reach int) *bank {
 type pairTable struct {
 	cols, rows *bank
 	gram       [][]quad // by row; only up to the diagonal when the banks are the same
+	order      []int    // of the rows, in a scan and in memory
 }
 
 func newPairTable(cols, rows *bank) *pairTable {
-	p := &pairTable{cols: cols, rows: rows, gram: make([][]quad, len(rows.ids))}
+	p := &pairTable{cols: cols, rows: rows, gram: make([][]quad, len(rows.ids)), order: scattered(len(rows.ids))}
 	total := 0
 	for row := range p.gram {
 		total += groups(p.width(row))
 	}
 	store := make([]quad, total)
-	for row := range p.gram {
+	for _, row := range p.order {
 		n := groups(p.width(row))
 		p.gram[row], store = store[:n], store[n:]
 		project(p.gram[row], cols.packed, rows.shape(row))
@@ -127,4 +129,18 @@ func (p *pairTable) width(row int) int {
 		return row + 1
 	}
 	return len(p.cols.ids)
+}
+
+// scattered returns 0 to n-1 in golden-ratio steps. Every prefix covers the
+// range evenly, so a scan in this order finds good settings early.
+func scattered(n int) []int {
+	size := 1 << bits.Len(uint(n-1))
+	stride := int(0.618*float64(size)) | 1
+	order := make([]int, 0, n)
+	for i := range size {
+		if v := (size - 1 + i*stride) % size; v < n {
+			order = append(order, v)
+		}
+	}
+	return order
 }

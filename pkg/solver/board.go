@@ -51,8 +51,7 @@ func (b *board) residual(channel []complex128, s canceller.Setting, skip ...int)
 	left := slices.Clone(channel)
 	for i, codes := range s {
 		if !slices.Contains(skip, i) {
-			table := b.banks[i].table
-			subtract(left, table.Att[codes.Att]*table.Phase[codes.Phase], table.Shapes[shapeID(table, codes)])
+			subtractTap(left, b.banks[i].table, codes)
 		}
 	}
 	return left
@@ -81,11 +80,8 @@ func (b *board) best(channel []complex128, start canceller.Setting, deadline tim
 	case len(s) == 1:
 		return s, b.bestSingle(channel, s, deadline)
 	case len(s) == 2 && !b.sampled(0) && !b.sampled(1):
-		best, found, complete := b.pair(0, 1).search(channel, b.cost(channel, s), budget{deadline, math.MaxInt})
-		if found {
-			copy(s, best[:])
-		}
-		return s, complete
+		best, complete := b.pair(0, 1).search(channel, [2]canceller.Tap(s), b.cost(channel, s), budget{deadline, math.MaxInt})
+		return best[:], complete
 	default:
 		return b.explore(channel, s, deadline), false
 	}

@@ -2,7 +2,7 @@ package solver
 
 import (
 	"cmp"
-	"math/rand/v2"
+	"math/cmplx"
 	"slices"
 	"time"
 
@@ -11,12 +11,13 @@ import (
 
 // The effort spent where a proof is out of reach. It is counted, not timed, so
 // that the answer is repeatable.
-var (
-	exploreStarts     = 24   // continuous solves
-	exploreIterations = 30   // of each
-	exploreFinalists  = 4    // solves that are finished and turned into codes
-	explorePairSteps  = 4000 // the budget of one search of a pair of taps
-	exploreReach      = 4    // codes of cf and cq searched around a sampled tap's
+const (
+	exploreStarts     = 32    // continuous solves
+	exploreIterations = 30    // of each
+	exploreFinalists  = 4     // solves that are finished and turned into codes
+	explorePairSteps  = 10000 // the budget of one search of a pair of taps
+	exploreReach      = 3     // codes of cf and cq searched around a sampled tap's
+	exploreRoundings  = 40    // of each finalist, where the shapes are fixed and searches are cheap
 	idealStarts       = 200
 	idealIterations   = 1000
 )
@@ -43,12 +44,20 @@ func (b *board) explore(channel []complex128, start canceller.Setting, deadline 
 	}
 	e.offer(b.paper(channel))
 	e.offer(e.fromFirstPair())
-	for _, c := range e.valleys(e.best, exploreStarts, exploreFinalists, deadline) {
+	finalists := e.valleys(e.best, exploreStarts, exploreFinalists, deadline)
+	tries := len(finalists)
+	if !slices.ContainsFunc(b.banks, func(b *bank) bool { return len(b.ids) > 1 }) {
+		tries *= exploreRoundings
+	}
+	for try := range tries {
+		c := finalists[try%len(finalists)]
+		// The same valley would round to the same codes again.
+		again := try >= len(finalists) || (try > 0 && c.cost < 1.001*finalists[try-1].cost)
 		for i, j := range tapPairs(len(start)) {
 			if expired(deadline) {
 				return e.best
 			}
-			s := e.roundAllBut(c.taps, i, j)
+			s := e.roundAllBut(c.taps, i, j, again)
 			e.searchPair(s, i, j, e.least*2)
 			e.offer(s)
 		}
@@ -97,9 +106,8 @@ func (e *explorer) fromFirstPair() canceller.Setting {
 // valleys runs continuous solves from a setting and from scattered shapes, and
 // returns the best few.
 func (f *fitter) valleys(from canceller.Setting, starts, keep int, deadline time.Time) []candidate {
-	random := rand.New(rand.NewPCG(1, 2))
 	// Good shapes often lie at the ends of the ranges.
-	fraction := func() float64 { return clamp(1.5*random.Float64()-0.25, 0, 1) }
+	fraction := func() float64 { return clamp(1.5*f.random.Float64()-0.25, 0, 1) }
 	var found []candidate
 	for start := 0; start < starts && !expired(deadline); start++ {
 		taps := f.relaxSetting(from)
@@ -124,11 +132,15 @@ func (f *fitter) valleys(from canceller.Setting, starts, keep int, deadline time
 }
 
 // roundAllBut rounds the taps other than i and j one at a time, and lets the
-// rest make up for each rounding error. It rounds i and j last.
-func (e *explorer) roundAllBut(from []IdealTap, i, j int) canceller.Setting {
+// rest make up for each rounding error. It rounds i and j last. With jostle,
+// it first moves each weight by a few codes.
+func (e *explorer) roundAllBut(from []IdealTap, i, j int, jostle bool) canceller.Setting {
 	taps, held := slices.Clone(from), uint(0)
 	for tap := range taps {
 		if tap != i && tap != j {
+			if jostle {
+				taps[tap].Weight *= cmplx.Exp(complex(0.08*e.random.NormFloat64(), 0.08*e.random.NormFloat64()))
+			}
 			taps[tap] = e.relaxTap(tap, e.roundTap(tap, taps[tap]))
 			held |= 1 << tap
 			e.solve(taps, held, 6)
@@ -142,11 +154,10 @@ func (e *explorer) roundAllBut(from []IdealTap, i, j int) canceller.Setting {
 func (e *explorer) searchPair(s canceller.Setting, i, j int, limit float64) {
 	target := e.residual(e.channel, s, i, j)
 	search := func(table *pairTable) bool {
-		best, found, _ := table.search(target, min(limit, e.cost(e.channel, s)), budget{e.deadline, explorePairSteps})
-		if found {
-			s[i], s[j] = best[0], best[1]
-		}
-		return found
+		start := [2]canceller.Tap{s[i], s[j]}
+		best, _ := table.search(target, start, min(limit, e.cost(e.channel, s)), budget{e.deadline, explorePairSteps})
+		s[i], s[j] = best[0], best[1]
+		return best != start
 	}
 	if !e.sampled(i) && !e.sampled(j) {
 		search(e.pair(i, j))

@@ -29,23 +29,12 @@ func newStencil(code float64, codes int) stencil {
 // cq. It is bicubic, and exact at whole codes.
 func interpolate(out *[3][]complex128, table *canceller.TapTable, cf, cq float64) {
 	rows, cols := newStencil(cf, cfCodes(table)), newStencil(cq, table.CQCodes)
-	shape := out[0]
-	byCF, byCQ := out[1][:len(shape)], out[2][:len(shape)]
-	clear(shape)
-	clear(byCF)
-	clear(byCQ)
+	shapes, mix := make([][]complex128, 0, 16), make([][3]float64, 0, 16)
 	for i := range rows.count {
-		// Beyond cols.count the weights are zero, so any shape will do.
-		near := table.Shapes[(rows.first+i)*table.CQCodes+cols.first:][:cols.count]
-		last := len(near) - 1
-		a, b, c, d := near[0][:len(shape)], near[min(1, last)][:len(shape)], near[min(2, last)][:len(shape)], near[last][:len(shape)]
-		v, s := &cols.value, &cols.slope
-		for k := range shape {
-			value := scale(a[k], v[0]) + scale(b[k], v[1]) + scale(c[k], v[2]) + scale(d[k], v[3])
-			slope := scale(a[k], s[0]) + scale(b[k], s[1]) + scale(c[k], s[2]) + scale(d[k], s[3])
-			shape[k] += scale(value, rows.value[i])
-			byCF[k] += scale(value, rows.slope[i])
-			byCQ[k] += scale(slope, rows.value[i])
+		for j := range cols.count {
+			shapes = append(shapes, table.Shapes[(rows.first+i)*table.CQCodes+cols.first+j])
+			mix = append(mix, [3]float64{rows.value[i] * cols.value[j], rows.slope[i] * cols.value[j], rows.value[i] * cols.slope[j]})
 		}
 	}
+	blend(out, shapes, mix)
 }

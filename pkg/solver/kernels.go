@@ -68,7 +68,8 @@ func screenGo(live []uint32, gram []quad, cols []columns, t *screenTerms) int {
 		for lane := range lanes {
 			g := overlaps.get(lane)
 			g2 := abs2(g)
-			if !t.columnRadii.dips(c.energy[lane]-g2*t.invStiffness, abs2(c.pull.get(lane)-g*alone), t.excess) ||
+			curve, norm2 := c.energy[lane]-g2*t.invStiffness, abs2(c.pull.get(lane)-g*alone)
+			if !t.columnRadii.dips(curve, norm2, t.excess) ||
 				!t.rowRadii.dips(t.energy-g2*c.invEnergy[lane], abs2(pull-conj(g)*c.alone.get(lane)), c.left[lane]-t.limit) {
 				entry &^= 1 << lane
 			}
@@ -98,5 +99,17 @@ func projectGo(out, packed []quad, v []complex128) {
 			re: [lanes]float64{real(s0), real(s1), real(s2), real(s3)},
 			im: [lanes]float64{imag(s0), imag(s1), imag(s2), imag(s3)},
 		}
+	}
+}
+
+// blendGo sets out[i][k] to the sum of mix[m][i]*shapes[m][k], from point first on.
+func blendGo(out *[3][]complex128, shapes [][]complex128, mix [][3]float64, first int) {
+	for k := first; k < len(out[0]); k++ {
+		var a, b, c complex128
+		for m, shape := range shapes {
+			v, by := shape[k], &mix[m]
+			a, b, c = a+scale(v, by[0]), b+scale(v, by[1]), c+scale(v, by[2])
+		}
+		out[0][k], out[1][k], out[2][k] = a, b, c
 	}
 }

@@ -64,9 +64,9 @@ func TestBestEqualsBruteForce(t *testing.T) {
 // Small boards have too few codes to strain the bounds and the angle index, so
 // this keeps the real weights, and checks each pair of shapes with no pruning.
 func TestBestEqualsUnprunedSearchWithFullWeights(t *testing.T) {
-	trials := 40
+	trials := 120
 	if testing.Short() {
-		trials = 6
+		trials = 10
 	}
 	for seed := range trials {
 		random := rand.New(rand.NewPCG(uint64(seed), 1))
@@ -78,7 +78,7 @@ func TestBestEqualsUnprunedSearchWithFullWeights(t *testing.T) {
 		if seed%2 == 1 {
 			tables = measuredTables(random, p, band)
 		}
-		channel := randomChannel(random, band, 5+50*random.Float64())
+		channel := randomChannel(random, band, 90*random.Float64())
 		got := mustBest(t, mustNew(t, tables), channel, Options{})
 
 		least, second := math.Inf(1), newWeights(&tables.Taps[1])
@@ -99,6 +99,39 @@ func TestBestEqualsUnprunedSearchWithFullWeights(t *testing.T) {
 		if want := -10 * math.Log10(least/float64(len(band))); math.Abs(got.RFSICDB-want) > 1e-4 {
 			t.Fatalf("seed %d: got %+v, and the unpruned search gives %v dB", seed, got, want)
 		}
+	}
+}
+
+// A search this small would end before it made a witness, so one is forced on it.
+func TestWitnessKeepsTheOptimum(t *testing.T) {
+	excluded := 0
+	for seed := range 60 {
+		random := rand.New(rand.NewPCG(uint64(seed), 3))
+		p := builtin(t, "pcb", 2)
+		p.CFCodes, p.CQCodes = 7, 6
+		solver := mustNew(t, measuredTables(random, p, band))
+		channel := randomChannel(random, band, 25*random.Float64())
+		var found [2]float64
+		for i, due := range []int{math.MinInt, math.MaxInt} {
+			start := solver.board.quiet()
+			s := solver.board.pair(0, 1).newSearch(channel, [2]canceller.Tap(start), solver.board.cost(channel, start), budget{steps: math.MaxInt})
+			if seed%2 == 0 {
+				s.seed()
+			}
+			s.witness.due = due
+			s.refreshWitness()
+			s.scan()
+			found[i] = solver.result(channel, s.best[:], true).RFSICDB
+			if s.witness.excludes(0, 0) {
+				excluded++
+			}
+		}
+		if math.Abs(found[0]-found[1]) > 1e-6 {
+			t.Errorf("seed %d: %v dB without a witness, and %v dB with one", seed, found[0], found[1])
+		}
+	}
+	if excluded == 0 {
+		t.Error("no witness excluded anything")
 	}
 }
 

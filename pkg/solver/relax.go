@@ -7,6 +7,7 @@ import "math"
 //
 //	total - 2Re(x* pullX) - 2Re(y* pullY) + energyX|x|^2 + energyY|y|^2 + 2Re(x* overlap y)
 type pair struct {
+	row, col         int
 	total            float64
 	pullX, pullY     complex128
 	energyX, energyY float64
@@ -59,37 +60,39 @@ func (p *pair) tighten(best *relaxation, limit float64) {
 	if edge == size {
 		return
 	}
-	// At parallel, x's bowl turns flat. With x free, y lands on the edge at
-	// parallel + reach/edge.
-	parallel := abs2(p.overlap) / p.energyX
-	below, above := parallel, p.energyY
+	// The peak lies between the stiffness at which x's bowl turns flat, and the
+	// one that holds y to the edge whatever x does.
+	below, above := abs2(p.overlap)/p.energyX, p.energyY
+	next := p.energyY + (size-edge)/(edge*slope)
 	if size > edge {
 		below, above = p.energyY, (math.Sqrt(abs2(p.pullY))+math.Sqrt(abs2(p.overlap))*p.x.hi)/edge
+		// When gain is short, both taps point at the channel. Newton's method
+		// would take many steps to get there.
+		x := scale(p.pullX, p.x.hi/(math.Sqrt(abs2(p.pullX))+tiny))
+		next = max(next, math.Sqrt(abs2(p.pullY-conj(p.overlap)*x))/edge)
 	}
-	r := *best
-	for range 8 {
-		// Newton's step on 1/|y|, which is nearly linear in the stiffness.
-		next := r.stiffness + (size-edge)/(edge*slope)
+	var r relaxation
+	for range 12 {
 		if !(next > below && next < above) {
 			next = (below + above) / 2
 		}
-		p.relax(&r, max(next, tiny))
-		if r.bound > best.bound {
+		if p.relax(&r, max(next, tiny)); r.bound > best.bound {
 			*best = r
 		}
 		if r.bound >= limit {
 			return
 		}
-		size, slope = p.freeWeight(&r)
-		if size > edge {
+		if size, slope = p.freeWeight(&r); size > edge {
 			below = next
 		} else {
 			above = next
 		}
-		// Stop when little of the gap to the limit is left to gain.
-		if gain := (size*size - edge*edge) * (size - edge) / (edge * slope); gain < 0.1*(limit-r.bound) {
+		// Stop when even the tangent closes little of the gap to the limit.
+		if math.Abs(size*size-edge*edge)*(above-below) < 0.2*(limit-r.bound) {
 			return
 		}
+		// Newton's step on 1/|y|, which is nearly linear in the stiffness.
+		next += (size - edge) / (edge * slope)
 	}
 }
 

@@ -2,6 +2,7 @@ package solver
 
 import (
 	"cmp"
+	"iter"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -25,6 +26,7 @@ type weights struct {
 	rings  []ring  // by rising radius
 	spokes []spoke // by rising angle, twice round so that an arc is one slice
 	lo, hi float64 // the annulus that holds every weight
+	even   bool    // the spokes are of one length, and evenly spaced
 
 	firstSpoke [angleBins]int32
 	firstRing  [radiusBins]int32
@@ -63,6 +65,11 @@ func newWeights(tap *canceller.TapTable) *weights {
 			next++
 		}
 		w.firstSpoke[bin] = int32(next)
+	}
+	w.even = true
+	for i, s := range w.spokes {
+		want := w.spokes[0].factor * cmplx.Rect(1, 2*math.Pi*float64(i)/float64(len(w.spokes)))
+		w.even = w.even && cmplx.Abs(s.factor-want) < roundingNoise*maxGain
 	}
 	w.spokes = append(w.spokes, w.spokes...)
 
@@ -120,6 +127,30 @@ func (w *weights) ringAt(radius float64) int {
 	return i
 }
 
+// below yields each ring on which base + bowl dips below *limit, from the lowest,
+// and by how much. The limit may fall meanwhile.
+func (w *weights) below(base float64, b *bowl, limit *float64) iter.Seq2[*ring, float64] {
+	return func(yield func(*ring, float64) bool) {
+		start := w.ringAt(b.vertex)
+		for i, step := start, 1; i >= 0; i += step {
+			slack := 0.0
+			if i < len(w.rings) {
+				slack = *limit - base - b.floor(w.rings[i].lo, w.rings[i].hi)
+			}
+			switch {
+			case slack > 0:
+				if !yield(&w.rings[i], slack) {
+					return
+				}
+			case step > 0:
+				i, step = start, -1
+			default:
+				return
+			}
+		}
+	}
+}
+
 // arc returns the spokes of a ring that may lie less than slack above the
 // bowl's floor on that ring. angle is roughAngle(b.pull).
 func (w *weights) arc(r *ring, b *bowl, angle, slack float64) []spoke {
@@ -147,27 +178,17 @@ func (w *weights) beside(r *ring, angle float64) []spoke {
 
 // lowest finds the weight at which the bowl is lowest, if that is below limit.
 func (w *weights) lowest(b *bowl, limit float64) (best weight, value float64, found bool) {
-	start := w.ringAt(b.vertex)
-	angle := math.NaN() // most calls end before they need it
-	for i, step := start, 1; i >= 0; i += step {
-		if i == len(w.rings) || b.floor(w.rings[i].lo, w.rings[i].hi) >= limit {
-			if step < 0 {
-				break
-			}
-			i, step = start, -1
-			continue
-		}
+	angle := math.NaN() // many calls end before they need it
+	for r, slack := range w.below(0, b, &limit) {
 		if math.IsNaN(angle) {
 			angle = roughAngle(b.pull)
 		}
-		r := &w.rings[i]
-		floor := b.floor(r.lo, r.hi)
-		spokes := w.arc(r, b, angle, limit-floor)
+		spokes := w.arc(r, b, angle, slack)
 		if len(spokes) > 4 {
 			// The limit is loose: a guess narrows the arc.
-			near := w.beside(r, angle)
+			near, floor := w.beside(r, angle), b.floor(r.lo, r.hi)
 			guess := min(limit, b.at(r.factor*near[0].factor), b.at(r.factor*near[1].factor))
-			spokes = w.arc(r, b, angle, max(guess-floor, 0)+1e-14*math.Abs(floor))
+			spokes = w.arc(r, b, angle, max(guess-floor, 0)+roundingNoise*math.Abs(floor))
 		}
 		for _, s := range spokes {
 			v := r.factor * s.factor
@@ -184,6 +205,15 @@ func (w *weights) nearest(v complex128) weight {
 	b := newBowl(1, v)
 	best, _, _ := w.lowest(&b, math.Inf(1))
 	return best
+}
+
+// confine returns the point of the annulus that is nearest to v.
+func (w *weights) confine(v complex128) complex128 {
+	size := math.Sqrt(abs2(v))
+	if size == 0 || cmplx.IsNaN(v) {
+		return complex(w.lo, 0)
+	}
+	return scale(v, clamp(size, w.lo, w.hi)/size)
 }
 
 // exactAngle is the angle of v in bins, from 0 up to angleBins.
