@@ -4,6 +4,7 @@ package cli
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/fded-project/fded/internal/cli/benchcmd"
 	"github.com/fded-project/fded/internal/cli/cancelcmd"
 	"github.com/fded-project/fded/internal/cli/certscmd"
 	"github.com/fded-project/fded/internal/cli/cliutil"
@@ -32,5 +33,6 @@ func Root() *cobra.Command {
 	root.AddCommand(studycmd.Command())
 	root.AddCommand(certscmd.Command())
 	root.AddCommand(cancelcmd.Command())
+	root.AddCommand(benchcmd.Command())
 	return root
 }

@@ -1,0 +1,152 @@
+// Package solvecmd is fdecli solve.
+package solvecmd
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"os"
+	"text/tabwriter"
+
+	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/cmplxs"
+
+	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/diagnosis"
+	"github.com/fded-project/fded/internal/plot"
+	"github.com/fded-project/fded/internal/study"
+	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/pkg/canceller"
+)
+
+type options struct {
+	Input
+	bandwidth units.Hertz
+	board     string
+	taps      int
+	method    study.Method
+	plotPath  string
+}
+
+type result struct {
+	Param        string       `json:"param"`
+	CenterHz     float64      `json:"center_hz"`
+	BandwidthHz  float64      `json:"bandwidth_hz"`
+	Board        string       `json:"board"`
+	Method       study.Method `json:"method"`
+	IsolationDB  float64      `json:"isolation_db"`
+	RFSICDB      float64      `json:"rf_sic_db"`
+	Taps         []study.Tap  `json:"taps"`
+	DelaysNS     []float64    `json:"delays_ns"`
+	Optimal      bool         `json:"optimal"`
+	SolveSeconds float64      `json:"solve_seconds"`
+	Reason       string       `json:"reason"`
+}
+
+// Command returns fdecli solve.
+func Command() *cobra.Command {
+	o := options{bandwidth: 20e6, method: study.Best}
+	cmd := &cobra.Command{
+		Use:   "solve FILE",
+		Short: "Find the canceller's best codes for a measured antenna or a scene",
+		Long: "Find the canceller's best codes for a Touchstone file, or for the first node of a scene.\n" +
+			"It uses the board's model and needs no daemon. A reflection (S11) is seen through a circulator.",
+		Example: "  fdecli solve antenna.s2p --center 915MHz --plot cancellation.png\n" +
+			"  fdecli solve scene.toml --board rfic --taps 4 --bandwidth 80MHz",
+		Args: cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error { return o.run(cmd, args[0]) },
+	}
+	o.AddFlags(cmd)
+	flags := cmd.Flags()
+	flags.Var(&o.bandwidth, "bandwidth", "width of the band")
+	flags.StringVar(&o.board, "board", "", "pcb, gen2, rfic, amp-phase, delay-line or a profile file (default pcb, or the scene's)")
+	flags.IntVar(&o.taps, "taps", 0, "number of taps, 1 to 8 (default the board's: 2)")
+	flags.Var(&o.method, "method", "best, paper, ideal, heuristic or ideal-heuristic")
+	flags.StringVar(&o.plotPath, "plot", "", "draw the antenna, the canceller and the residual to this PNG or SVG `file`")
+	return cmd
+}
+
+func (o *options) run(cmd *cobra.Command, path string) error {
+	if err := o.checkPlot(path); err != nil {
+		return err
+	}
+	source, err := o.Open(path)
+	if err != nil {
+		return err
+	}
+	design, err := o.Design(cmp.Or(o.board, source.Board))
+	if err != nil {
+		return err
+	}
+	if !cmd.Flags().Changed("taps") {
+		o.taps = design.Taps
+	}
+	if err := cmp.Or(design.CheckTaps(o.taps), study.CheckBand(source.CenterHz, float64(o.bandwidth))); err != nil {
+		return cliutil.Usagef("%w", err)
+	}
+	channel, err := source.Channel(source.CenterHz, float64(o.bandwidth))
+	if err != nil {
+		return err
+	}
+
+	bench := study.NewBench(design, channel)
+	s, err := bench.Solve(o.taps, o.method)
+	if err != nil {
+		return err
+	}
+	r := result{
+		Param: source.Param, CenterHz: source.CenterHz, BandwidthHz: float64(o.bandwidth), Board: design.Name, Method: o.method,
+		IsolationDB: canceller.LossDB(channel.Response), RFSICDB: s.RFSICDB(), Taps: s.Taps,
+		DelaysNS: design.DelaysNS(channel, o.taps), Optimal: s.Optimal, SolveSeconds: s.Elapsed.Seconds(),
+	}
+	if r.RFSICDB < diagnosis.PoorDB && s.Setting != nil {
+		r.Reason = diagnosis.Explain(bench.Tables(o.taps), channel.Response, s.Setting)
+	}
+
+	if o.plotPath != "" {
+		response := cmplxs.SubTo(make([]complex128, len(s.Residual)), channel.Response, s.Residual)
+		figure := plot.Cancellation(channel.FreqsHz, channel.Response, response, s.Residual)
+		figure.Title = fmt.Sprintf("%s: %s, %s, %s", source.Name(), r.Board, study.CountTaps(o.taps), r.Method)
+		figure.Note = "Computed from the canceller's model."
+		if err := plot.Save(o.plotPath, figure); err != nil {
+			return err
+		}
+	}
+	return cliutil.Print(cmd, r, func(w io.Writer) { r.print(w, source.Name()) })
+}
+
+func (o *options) checkPlot(input string) error {
+	if o.plotPath == "" {
+		return nil
+	}
+	in, inErr := os.Stat(input)
+	out, outErr := os.Stat(o.plotPath)
+	if inErr == nil && outErr == nil && os.SameFile(in, out) {
+		return cliutil.Usagef("--plot would overwrite the input, %s", input)
+	}
+	return plot.CheckPath(o.plotPath)
+}
+
+func (r *result) print(out io.Writer, antenna string) {
+	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	proof := "not proved optimal"
+	if r.Optimal {
+		proof = "proved optimal"
+	}
+	fmt.Fprintf(w, "Antenna\t%s, %v around %v\n", cliutil.Plain(antenna), units.Hertz(r.BandwidthHz), units.Hertz(r.CenterHz))
+	fmt.Fprintf(w, "Board\t%s, %s (modelled)\n", cliutil.Plain(r.Board), study.CountTaps(len(r.Taps)))
+	fmt.Fprintf(w, "Isolation\t%.2f dB\n", r.IsolationDB)
+	fmt.Fprintf(w, "RF cancellation\t%.2f dB, with the isolation\n", r.RFSICDB)
+	fmt.Fprintf(w, "Method\t%s, %s, in %.2f ms\n", r.Method, proof, r.SolveSeconds*1e3)
+	for i, tap := range r.Taps {
+		if len(r.DelaysNS) > 0 {
+			fmt.Fprintf(w, "Tap %d\tatt %.6g, phase %.6g, at %g ns\n", i, tap.Att, tap.Phase, r.DelaysNS[i])
+		} else {
+			fmt.Fprintf(w, "Tap %d\tatt %.6g, phase %.6g, cf %.6g, cq %.6g\n", i, tap.Att, tap.Phase, tap.CF, tap.CQ)
+		}
+	}
+	if r.Reason != "" {
+		fmt.Fprintf(w, "Why so little\t%s\n", r.Reason)
+	}
+	_ = w.Flush()
+}
