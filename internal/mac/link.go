@@ -194,13 +194,14 @@ func (l *Link) Superframe() sdr.Ticks {
 }
 
 // ReserveQuiet returns the start of QuietSamples, from the given time on, in
-// which neither this link nor its peers will send. Unless urgent, it leaves
-// alone a slot that a hello needs.
+// which neither this link nor the peers on its grid will send. Unless urgent, it
+// leaves alone a slot that a hello needs.
 func (l *Link) ReserveQuiet(from sdr.Ticks, urgent bool) sdr.Ticks {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if !l.member() {
-		return from
+		// Nodes that started together would otherwise go on measuring together.
+		return from + sdr.Ticks(l.random.Int64N(8*QuietSamples))
 	}
 	offset := l.grid.quietStart(l.grid.index)
 	l.reserved = 0

@@ -19,8 +19,6 @@ const (
 	minCycleGap = 100 * millisecond
 	// The noise floor is read every so many cycles.
 	listenCycles = 5
-	// firstRecheck is the least time between restarts to check the tables. It doubles each time.
-	firstRecheck = 30 * second
 )
 
 // cycling is the timetable of the RF loop.
@@ -29,8 +27,6 @@ type cycling struct {
 	early       bool // something has happened that should not wait for the next cycle
 	recalibrate bool // the next session must not reuse the tables
 	fallenBack  bool
-
-	recheckAfter, recheckGap sdr.Ticks
 }
 
 // goal says how hard a round of the loop tries.
@@ -55,6 +51,8 @@ func (n *Node) track() error {
 	c := &n.cycling
 	for {
 		now := n.path.time()
+		// A stream event may have turned the radio's phase.
+		c.early = c.early || n.troubled()
 		var err error
 		switch {
 		case !n.now.State.Running():
@@ -78,6 +76,9 @@ func (n *Node) track() error {
 	}
 }
 
+// troubled reports a stream event since the loop last converged.
+func (n *Node) troubled() bool { return n.path.read().calmAt > n.cycling.last }
+
 // idle serves one command, or keeps the digital canceller fresh while the link has data to send.
 func (n *Node) idle() error {
 	c := &n.cycling
@@ -92,7 +93,7 @@ func (n *Node) idle() error {
 	default:
 		early := c.early
 		var err error
-		command, err = n.waitFor(until, func() bool { return n.path.read().overload || c.early != early || sounds() }, n.work)
+		command, err = n.waitFor(until, func() bool { return n.path.read().overload || (c.early || n.troubled()) != early || sounds() }, n.work)
 		if err != nil {
 			return err
 		}
@@ -126,23 +127,7 @@ func (n *Node) cycle() error {
 	if err := n.converge(n.unlessHeld(worthwhile)); err != nil {
 		return err
 	}
-	n.recheckIfMisled()
-	return nil
-}
-
-// recheckIfMisled restarts the radio, which finds its delay and phase again and tests the tables.
-func (n *Node) recheckIfMisled() {
-	c, now := &n.cycling, n.path.time()
-	if n.loop == nil || !n.loop.Suspect() || now < c.recheckAfter {
-		return
-	}
-	if now > c.recheckAfter+c.recheckGap {
-		c.recheckGap = 0
-	}
-	c.recheckGap = max(2*c.recheckGap, firstRecheck)
-	c.recheckAfter = now + c.recheckGap
-	n.log.Warn("writes keep missing their forecast; checking the calibration")
-	n.restart = &restart{centerHz: n.cfg.CenterHz}
+	return n.checkTables()
 }
 
 // converge measures, then moves the power and the setting until neither should move, and reports.
@@ -156,7 +141,7 @@ func (n *Node) converge(g goal) error {
 	solved := false
 	for range maxRounds {
 		// The power comes first: down for safety, and up for a cleaner measurement.
-		if dbm := servo.NextPowerDBm(n.now.TxPowerDBm, n.wantedDBm(), n.rxPeakDBm(), n.seen.Raw); dbm != n.now.TxPowerDBm {
+		if dbm := n.nextPowerDBm(n.seen.Raw); dbm != n.now.TxPowerDBm {
 			n.setPower(dbm)
 			if err := n.observe(); err != nil {
 				return err

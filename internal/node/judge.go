@@ -23,6 +23,7 @@ const (
 func (n *Node) judge() {
 	n.summarise()
 	s, c := &n.now, &n.cycling
+	n.trust.provenDB = max(n.trust.provenDB, s.RFSICDB)
 	missingDB := n.wantedDBm() - s.TxPowerDBm
 	if worstDB := max(missingDB, s.NoiseRiseDB); worstDB > fallbackDB && !c.fallenBack {
 		c.fallenBack = true

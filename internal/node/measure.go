@@ -53,6 +53,9 @@ func (n *Node) send(j *job, prepare func()) error {
 		if err := n.handleOverload(); err != nil {
 			return err
 		}
+		if err := n.wait(n.path.read().calmAt-n.path.lead, nil); err != nil {
+			return err
+		}
 		prepare()
 		n.now.TxOn = true
 		if err := n.run(j); err != nil || !j.spoiled && !n.path.read().overload {
@@ -76,6 +79,14 @@ func (n *Node) estimate(p *probe.Preamble, rx []complex64, spread float64) (e pr
 	return e, e.Variance / (n.digital.noise*scale*scale*p.NoiseVariance() + spread*e.Power())
 }
 
+// vanished reports the first of a run of measurements that hold no echo. A burst
+// that the radio lost without saying so would otherwise look like perfect cancellation.
+func (n *Node) vanished(e probe.Estimate) bool {
+	heard, before := e.Power() > 3*e.Variance, n.sounder.heard
+	n.sounder.heard = heard
+	return before && !heard
+}
+
 // probeAt measures as fast as the board can be written, at a power that is safe
 // for any setting. It does not wait for quiet slots, and instead repeats a
 // measurement that another node has disturbed.
@@ -88,13 +99,17 @@ func (n *Node) probeAt(dbm float64) servo.Measure {
 		n.setPower(min(dbm, n.wantedDBm()))
 		var merged probe.Estimate
 		least := 0.0
-		for try := range maxProbes {
-			j := &job{rx: n.sounder.rx[:len(n.sounder.long.Samples)]}
+		j := &job{rx: n.sounder.rx[:len(n.sounder.long.Samples)]}
+		for range maxProbes {
 			if err := n.send(j, func() { j.signal = n.sounder.calibration(n.gain()) }); err != nil {
 				return probe.Estimate{}, err
 			}
 			e, excess := n.estimate(n.sounder.long, j.rx, calibrationSpread)
-			if try == 0 {
+			if n.vanished(e) {
+				j.at = n.path.time() + afterEvent
+				continue
+			}
+			if merged.H == nil {
 				merged, least = e, excess
 			} else {
 				merged, least = merged.Merge(e), min(least, excess)
@@ -138,6 +153,9 @@ func (n *Node) sound() (probe.Estimate, error) {
 			return probe.Estimate{}, err
 		}
 		e, excess := n.estimate(n.sounder.short, j.rx[contextSamples:], soundingSpread)
+		if try == 0 && n.vanished(e) {
+			continue
+		}
 		if merged.H == nil {
 			merged = e
 		} else {

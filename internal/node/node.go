@@ -60,6 +60,7 @@ type Node struct {
 	seen     servo.Observation // the last measurement
 	restart  *restart          // asked for, and not yet begun
 	cycling  cycling
+	trust    trust
 	echoDBm  float64 // low, but enough to measure the board with
 	writing  writing
 	previous loadSample

@@ -19,6 +19,8 @@ const (
 	clipLevel = 0.999
 	// One sample in a block may be a Gaussian signal's rare peak.
 	overloadSamples = 2
+	// A radio may go on losing samples for this long, or a lead or two, after it reports an event.
+	afterEvent = 3 * millisecond
 )
 
 // Frames is the sample path's view of a mac.Link.
@@ -48,6 +50,7 @@ type reading struct {
 	peak     float64
 	clipped  uint64
 	events   [32]uint64
+	calmAt   sdr.Ticks
 	skips    dsp.Counters
 	busy     time.Duration
 }
@@ -70,6 +73,7 @@ type path struct {
 	mayTransmit bool
 	offset      sdr.Ticks // node time less radio time
 	now, cursor sdr.Ticks // next sample to receive, and to send
+	calmAt      sdr.Ticks // when the last stream event is surely over
 	ring        txRing
 	transmitter *phy.Transmitter
 	canceller   *dsp.Canceller
@@ -218,7 +222,7 @@ func (p *path) report(o *orders, result *blockResult) {
 	finished := o.job != nil && o.job.started && p.now >= o.job.at+o.delay+sdr.Ticks(len(o.job.rx))
 	p.mu.Lock()
 	r := &p.reading
-	r.now, r.txEnd, r.skips = p.now, p.ring.end, p.canceller.Counters()
+	r.now, r.txEnd, r.calmAt, r.skips = p.now, p.ring.end, p.calmAt, p.canceller.Counters()
 	r.overload = r.overload || result.overload
 	r.clipped += uint64(result.clipped)
 	r.busy += result.busy
@@ -235,7 +239,7 @@ func (p *path) report(o *orders, result *blockResult) {
 	}
 	due := p.now >= p.orders.wakeAt
 	p.mu.Unlock()
-	if finished || due || result.overload {
+	if finished || due || result.overload || result.events != 0 {
 		p.notify()
 	}
 }

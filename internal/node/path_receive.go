@@ -39,7 +39,10 @@ func (p *path) receive(o *orders, result *blockResult) error {
 	if jumped {
 		p.canceller.Gap()
 	}
-	if j := o.job; j != nil && j.started && (jumped || result.events != 0) {
+	if jumped || result.events != 0 {
+		p.calmAt = max(at, p.now) + max(afterEvent, 2*p.lead)
+	}
+	if j := o.job; j != nil && j.started && j.at < p.calmAt {
 		j.spoiled = true
 	}
 	if len(rx) == 0 {

@@ -67,6 +67,10 @@ func (n *Node) hold() {
 	n.path.order(func(o *orders) { o.gain = 0 })
 }
 
+func (n *Node) nextPowerDBm(seen probe.Estimate) float64 {
+	return servo.NextPowerDBm(n.now.TxPowerDBm, n.wantedDBm(), n.rxPeakDBm(), seen)
+}
+
 // release lets the link send, if the sounding shows that the power is safe and still wanted.
 func (n *Node) release(seen probe.Estimate) {
 	if n.now.TxPowerDBm > min(n.wantedDBm(), servo.SafeDBm(n.rxPeakDBm(), seen.Power())) {
@@ -77,8 +81,10 @@ func (n *Node) release(seen probe.Estimate) {
 	gain := n.gain()
 	n.path.order(func(o *orders) { o.gain, o.listening = gain, true })
 	switch {
-	case !n.now.State.Running():
+	case !n.now.State.Running() || n.nextPowerDBm(seen) > n.now.TxPowerDBm:
+		// Frames sent while the power is still rising would be lost.
 		n.link.AllowData(0)
+		n.cycling.early = true
 	case n.board == nil:
 		n.link.AllowData(mac.Never)
 	default:

@@ -13,7 +13,7 @@ const (
 	// fillerPool is long enough that a model is scored on samples it was not trained on.
 	fillerPool = 1 << 16
 	// Calibration takes a longer preamble, as its power is low and its errors last.
-	calibrationRepeats = 4
+	calibrationRepeats = 5
 )
 
 // sounder builds the node's test signals in reused buffers. Each is valid until the next.
@@ -22,6 +22,7 @@ type sounder struct {
 	pool        []complex64
 	used        int
 	tx, rx      []complex64
+	heard       bool // the last preamble had an echo
 }
 
 func newSounder(seed uint64) *sounder {

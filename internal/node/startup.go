@@ -41,7 +41,7 @@ func (n *Node) selectBand() (err error) {
 
 // start tunes the radio, and starts the sample path with the transmitter silent.
 func (n *Node) start() error {
-	n.loop = nil
+	n.loop, n.trust.provenDB = nil, 0
 	request := restart{centerHz: n.cfg.CenterHz}
 	if n.restart != nil {
 		request, n.restart = *n.restart, nil
@@ -193,7 +193,7 @@ func (n *Node) calibration(stored *Stored) (*servo.Calibration, error) {
 	}
 	if tables != nil && !n.cycling.recalibrate {
 		n.begin(Starting, "checking the calibration")
-		c, err := n.band.Refit(tables, n.probeAt(n.echoDBm))
+		c, err := n.band.Refit(tables, servo.StrictMatch, n.probeAt(n.echoDBm))
 		if !errors.Is(err, servo.ErrStale) {
 			return c, err
 		}
@@ -203,11 +203,10 @@ func (n *Node) calibration(stored *Stored) (*servo.Calibration, error) {
 	}
 
 	n.begin(Calibrating, "finding a safe power")
-	loudest, err := n.band.Survey(n.probeAt(n.echoDBm))
+	dbm, err := n.band.Survey(n.probeAt(n.echoDBm), n.rxPeakDBm())
 	if err != nil {
 		return nil, err
 	}
-	dbm := min(n.wantedDBm(), servo.SafeDBm(n.rxPeakDBm(), loudest))
 	c, err := n.band.Calibrate(n.probeAt(dbm), n.info.PowerReferenced, n.progress)
 	if err != nil {
 		return nil, fmt.Errorf("calibration: %w", err)

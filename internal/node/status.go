@@ -85,6 +85,7 @@ type Status struct {
 	Tuner       *canceller.TunerSetting // nil without one
 	TapGainDB   []float64               // each tap's measured gain over its model
 	SolveS      float64                 // host time of the last solve
+	RewriteS    float64                 // radio time for which the last rewrite held the link
 	Optimal     bool                    // the last solve was proved
 	CPULoad     float64                 // share of real time that the busiest sample-path stage works; 0 on a virtual radio
 	Counters    Counters

@@ -66,12 +66,15 @@ func (n *Node) rewrite(s canceller.Setting) (probe.Estimate, error) {
 	if err := n.wait(slot-needed, nil); err != nil {
 		return probe.Estimate{}, err
 	}
+	held := n.path.time()
 	if err := n.apply(s); err != nil {
 		return probe.Estimate{}, err
 	}
 	n.now.Counters.BoardWrites++
 	n.writing.slot = slot
-	return n.sound()
+	e, err := n.sound()
+	n.now.RewriteS = seconds(n.path.time() - held)
+	return e, err
 }
 
 func changedRegisters(from, to canceller.Setting) (count int) {

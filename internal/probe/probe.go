@@ -7,6 +7,7 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 
+	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/dsp/fourier"
 
 	"github.com/fded-project/fded/pkg/canceller"
@@ -47,14 +48,14 @@ func NewPreamble(seed uint64, repeats int) *Preamble {
 	p := &Preamble{repeats: repeats, fft: fourier.NewCmplxFFT(period)}
 	random := rand.New(rand.NewPCG(seed, uint64(repeats)))
 	for s := range p.tones {
+		if s%2 == 0 {
+			p.tones[s] = flatTones(random)
+		} else {
+			cmplxs.ScaleTo(p.tones[s][:], 1i, p.tones[s-1][:])
+		}
 		bins := make([]complex128, period)
-		for k := range p.tones[s] {
-			if s%2 == 0 {
-				p.tones[s][k] = cmplx.Rect(1/math.Sqrt(canceller.BandPoints), 2*math.Pi*random.Float64())
-			} else {
-				p.tones[s][k] = 1i * p.tones[s-1][k]
-			}
-			bins[bin(k)] = p.tones[s][k]
+		for k, tone := range p.tones[s] {
+			bins[bin(k)] = tone
 		}
 		symbol := p.fft.Sequence(nil, bins)
 		for n := range (repeats + 1) * period {
@@ -62,6 +63,35 @@ func NewPreamble(seed uint64, repeats int) *Preamble {
 		}
 	}
 	return p
+}
+
+// CrestDB is allowed between the mean power of a preamble's echo and its peaks.
+// The preamble's own stay under 4 dB, and a loud echo is nearly flat.
+const CrestDB = 7
+
+// flatTones draws random phases, then clips the waveform and restores the tones'
+// magnitudes in turn. The lower its peaks, the louder a board can be measured.
+func flatTones(random *rand.Rand) (tones [canceller.BandPoints]complex128) {
+	const oversampled, rounds, clip = 4 * period, 60, 1.15
+	magnitude, fft := 1/math.Sqrt(canceller.BandPoints), fourier.NewCmplxFFT(oversampled)
+	for k := range tones {
+		tones[k] = cmplx.Rect(magnitude, 2*math.Pi*random.Float64())
+	}
+	x := make([]complex128, oversampled)
+	for range rounds {
+		clear(x)
+		for k, tone := range tones {
+			x[(Subcarrier(k)+oversampled)%oversampled] = tone
+		}
+		for n, v := range fft.Sequence(x, x) {
+			x[n] = v / complex(max(cmplx.Abs(v)/clip, 1), 0)
+		}
+		fft.Coefficients(x, x)
+		for k := range tones {
+			tones[k] = cmplx.Rect(magnitude, cmplx.Phase(x[(Subcarrier(k)+oversampled)%oversampled]))
+		}
+	}
+	return tones
 }
 
 // Subcarrier gives the number, -26 to 26 without 0, of a point of the band.

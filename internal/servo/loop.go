@@ -50,16 +50,22 @@ type Loop struct {
 	Optimal   bool
 
 	solver *solver.Solver
-	// After a jump to other filter shapes has failed, another must promise more
-	// than doubtDB, for as long as the cancellation stays near doubtAtDB.
-	doubtDB, doubtAtDB float64
-	blunders           int
+	// After a write has failed, the next of its kind must promise more than that one
+	// did, for as long as the cancellation stays near doubtAtDB.
+	jumpDoubtDB, nearDoubtDB, doubtAtDB float64
+	blunders                            int
 }
 
 // NewLoop prepares the solver for a calibration.
 func NewLoop(c *Calibration) (*Loop, error) {
-	s, err := solver.New(c.Tables)
-	return &Loop{Calibration: c, solver: s}, err
+	l := &Loop{}
+	return l, l.use(c)
+}
+
+func (l *Loop) use(c *Calibration) (err error) {
+	l.Calibration = c
+	l.solver, err = solver.New(c.Tables)
+	return err
 }
 
 // Observe interprets a measurement made at a setting. The antenna is found as the
@@ -100,6 +106,7 @@ func (l *Loop) Improve(now Observation, eager bool, measure Measure) (Outcome, e
 
 	best, last := now, now
 	for range maxWrites {
+		previous := last
 		if last, err = l.look(plan.Setting, measure); err != nil {
 			return Outcome{}, err
 		}
@@ -109,7 +116,14 @@ func (l *Loop) Improve(now Observation, eager bool, measure Measure) (Outcome, e
 		if last.RFSICDB() > plan.RFSICDB-landedDB {
 			break
 		}
-		if *plan, err = l.solver.Best(last.Antenna, solver.Options{Start: last.Setting, KeepShapes: true}); err != nil {
+		explained, err := l.followBoard(previous, last)
+		if err != nil {
+			return Outcome{}, err
+		}
+		// While the miss is a mystery, only settings close to this one can be trusted.
+		last, best = l.Observe(last.Setting, last.Raw), l.Observe(best.Setting, best.Raw)
+		options := solver.Options{Start: last.Setting, KeepShapes: !explained, Deadline: time.Now().Add(solveBudget)}
+		if *plan, err = l.solver.Best(last.Antenna, options); err != nil {
 			return Outcome{}, err
 		}
 		if slices.Equal(plan.Setting, last.Setting) || gainDB(best, last, *plan) < eagerGainDB {
@@ -134,7 +148,7 @@ func (l *Loop) plan(now Observation, eager bool) (plan *solver.Result, jump bool
 		neededDB = ampleGainDB
 	}
 	if math.Abs(now.RFSICDB()-l.doubtAtDB) > 1 {
-		l.doubtDB = 0
+		l.jumpDoubtDB, l.nearDoubtDB = 0, 0
 	}
 
 	start := time.Now()
@@ -143,11 +157,11 @@ func (l *Loop) plan(now Observation, eager bool) (plan *solver.Result, jump bool
 	if err != nil || gainDB(now, now, full) < neededDB {
 		return nil, false, err
 	}
-	if gainDB(now, now, full) > l.doubtDB {
+	if gainDB(now, now, full) > l.jumpDoubtDB {
 		return &full, true, nil
 	}
 	near, err := l.solver.Best(now.Antenna, solver.Options{Start: now.Setting, KeepShapes: true})
-	if err != nil || gainDB(now, now, near) < max(neededDB, trackingGainDB) {
+	if err != nil || gainDB(now, now, near) < max(neededDB, trackingGainDB, l.nearDoubtDB) {
 		return nil, false, err
 	}
 	return &near, false, nil
@@ -172,13 +186,16 @@ func (l *Loop) look(s canceller.Setting, measure Measure) (Observation, error) {
 // learn keeps a promise that has failed from being tried every second.
 func (l *Loop) learn(jump bool, promisedDB, gainedDB, nowDB float64) {
 	switch {
-	case !jump:
 	case gainedDB > promisedDB/3:
-		l.blunders, l.doubtDB = 0, 0
+		if jump {
+			l.blunders, l.jumpDoubtDB = 0, 0
+		}
+	case !jump:
+		l.nearDoubtDB = promisedDB + trackingGainDB
 	case promisedDB >= blunderDB && l.blunders < maxBlunders:
 		// The antenna may have moved meanwhile, and this much is worth another try.
 		l.blunders++
 	default:
-		l.doubtDB, l.doubtAtDB = promisedDB+trackingGainDB, nowDB
+		l.jumpDoubtDB, l.doubtAtDB = promisedDB+trackingGainDB, nowDB
 	}
 }

@@ -8,9 +8,9 @@ import (
 )
 
 const (
-	// CrestDB is allowed between an echo's mean power and its peaks. A Gaussian
+	// crestDB is allowed between an echo's mean power and its peaks. A Gaussian
 	// signal passes it once in 500 million samples.
-	CrestDB = 13
+	crestDB = 13
 	// maxRiseDB bounds one step up, as a measurement at low power may be mostly noise.
 	maxRiseDB = 20
 	// A power below the wanted one is raised only by this much or more, and is
@@ -22,7 +22,7 @@ const (
 )
 
 // SafeDBm is the most that may be sent through a coupling, given as a power ratio.
-func SafeDBm(rxPeakDBm, coupling float64) float64 { return rxPeakDBm - CrestDB - units.DB(coupling) }
+func SafeDBm(rxPeakDBm, coupling float64) float64 { return rxPeakDBm - crestDB - units.DB(coupling) }
 
 // NextPowerDBm gives the power to use after a measurement: down at once, up in steps.
 func NextPowerDBm(currentDBm, wantedDBm, rxPeakDBm float64, seen probe.Estimate) float64 {
@@ -34,9 +34,9 @@ func NextPowerDBm(currentDBm, wantedDBm, rxPeakDBm float64, seen probe.Estimate)
 	return next
 }
 
-// Survey bounds the coupling, as a power ratio, of any setting that Calibrate
-// uses. Those have one tap loud at a time.
-func (b *Board) Survey(measure Measure) (float64, error) {
+// Survey returns the power at which preambles are safe at any setting that
+// Calibrate uses. Those have one tap loud at a time.
+func (b *Board) Survey(measure Measure, rxPeakDBm float64) (float64, error) {
 	quiet, err := measure(b.Quiet())
 	if err != nil {
 		return 0, err
@@ -52,5 +52,5 @@ func (b *Board) Survey(measure Measure) (float64, error) {
 	// The change that was seen is the loud tap less the quiet one, which may turn the other way.
 	quietShare := math.Abs(real(b.Profile.Weight(float64(b.Profile.AttCodes-1), 0)))
 	bound := math.Sqrt(quiet.Power()) + surveyMargin*strongest*(1+quietShare)/(1-quietShare)
-	return bound * bound, nil
+	return rxPeakDBm - probe.CrestDB - units.DB(bound*bound), nil
 }

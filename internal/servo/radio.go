@@ -23,8 +23,13 @@ type Calibration struct {
 // ErrStale means that tables do not describe the board as it is now.
 var ErrStale = errors.New("the calibration does not match the board")
 
-// staleDB is the most that measurements may differ from the tables: about 0.15 dB or 1 degree.
-const staleDB = -35
+// How far measurements may differ from the tables, as a share of their amplitude.
+const (
+	// StrictMatch is about 0.15 dB or 1 degree.
+	StrictMatch = 0.018
+	// LooseMatch leaves room for the drift that a running Loop follows by itself.
+	LooseMatch = 0.1
+)
 
 // radioResponse splits G from each tap's ratio of measurement to model: a delay,
 // a phase, and a droop that is even about the centre. A filter that is off its
@@ -59,18 +64,25 @@ func radioResponse(ratios [][]complex128, referenced bool) []complex128 {
 }
 
 // Refit finds G again from a few settings, and checks the tables against them.
-func (b *Board) Refit(tables *canceller.Tables, measure Measure) (*Calibration, error) {
+func (b *Board) Refit(tables *canceller.Tables, match float64, measure Measure) (*Calibration, error) {
 	if !b.fits(tables) {
 		return nil, fmt.Errorf("%w: it has other register ranges", ErrStale)
 	}
 	p := b.Profile
-	lastShape := p.CFCodes*p.CQCodes - 1
+	half, lastShape := p.PhaseCodes/2, p.CFCodes*p.CQCodes-1
+	// Each pair is like one that Calibrate measured, so a board whose parts interact
+	// a little is not found stale at every start.
+	pairs := [][2]canceller.Tap{
+		{b.tap(0, 0, 0), b.tap(0, half, 0)},
+		{b.tap(0, half, lastShape), b.tap(0, 0, lastShape)},
+		{b.tap(p.AttCodes/8, 0, b.loudest), b.tap(p.AttCodes/8, half, b.loudest)},
+		{b.tap(0, half/2, b.loudest), b.tap(p.AttCodes-1, half/2, b.loudest)},
+	}
 	var measured, expected [][]complex128
 	noise := 0.0
 	for tap := range p.Taps {
-		for i, shape := range [3]int{b.loudest, 0, lastShape} {
-			phase := i * p.PhaseCodes / 6
-			x, y := b.tap(0, phase, shape), b.tap(i*p.AttCodes/8, phase+p.PhaseCodes/2, shape)
+		for _, pair := range pairs {
+			x, y := pair[0], pair[1]
 			c, err := b.contrast(measure, tap, x, y, false)
 			if err != nil {
 				return nil, err
@@ -89,7 +101,7 @@ func (b *Board) Refit(tables *canceller.Tables, measure Measure) (*Calibration, 
 	if power < 4*noise {
 		return nil, ErrNoTaps
 	}
-	if !(mismatch < power*units.Power(staleDB)+2*noise) {
+	if !(mismatch < power*match*match+2*noise) {
 		return nil, fmt.Errorf("%w: measurements differ from it by %.1f%%", ErrStale, 100*math.Sqrt(mismatch/power))
 	}
 	return &Calibration{Tables: tables, Radio: radio}, nil
