@@ -89,13 +89,8 @@ func (d *Decoder) viterbi(c *Code, soft []int8, first, end int, terminated bool)
 func reversed(b byte) byte { return bits.Reverse8(b) >> (8 - memory) }
 
 func traceBack(groups []byte, decisions []uint64, state uint) {
-	back := func(decision uint64) {
-		previous := state >> 1
-		if decision>>(state%states)&1 != 0 {
-			previous |= states / 2
-		}
-		state = previous
-	}
+	// A branch here would be mispredicted half the time.
+	back := func(decision uint64) { state = state>>1 | uint(decision>>(state%states)&1)<<(memory-1) }
 	whole := len(decisions) / groupBits
 	for i := len(decisions) - 1; i >= whole*groupBits; i-- {
 		back(decisions[i])
