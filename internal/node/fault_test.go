@@ -44,6 +44,7 @@ func TestStreamEventsAreCountedAndSurvived(t *testing.T) {
 	s := r.cycles(0, 10)
 	r.nearBest(0, s)
 	atMost(t, "noise rise", s.NoiseRiseDB, 0.5)
+	atMost(t, "calibrations and backoffs", float64(s.Counters.Calibrations+s.Counters.Backoffs), 1)
 	for _, e := range sdr.AllEvents() {
 		atLeast(t, e.String(), float64(s.Counters.StreamEvents[e.String()]), 1)
 	}

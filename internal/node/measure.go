@@ -20,6 +20,7 @@ const (
 	// distortion add to the variance, at full power and at calibration's.
 	soundingSpread, calibrationSpread = 2e-4, 1e-6
 	maxProbes                         = 8
+	maxVanished                       = 10
 	maxSoundings                      = 3
 )
 
@@ -71,20 +72,25 @@ func (n *Node) setDelay(samples int) {
 	n.path.order(func(o *orders) { o.delay = sdr.Ticks(samples) })
 }
 
-// estimate reads a preamble's echo. It also gives the variance as a multiple of
-// what the receiver's noise and the transmitter's spread would cause.
-func (n *Node) estimate(p *probe.Preamble, rx []complex64, spread float64) (e probe.Estimate, excess float64) {
-	scale := units.Amplitude(n.info.RxFullScaleDBm - n.now.TxPowerDBm)
-	e = p.Estimate(rx, scale)
-	return e, e.Variance / (n.digital.noise*scale*scale*p.NoiseVariance() + spread*e.Power())
-}
-
-// vanished reports the first of a run of measurements that hold no echo. A burst
-// that the radio lost without saying so would otherwise look like perfect cancellation.
-func (n *Node) vanished(e probe.Estimate) bool {
-	heard, before := e.Power() > 3*e.Variance, n.sounder.heard
-	n.sounder.heard = heard
-	return before && !heard
+// echo sends a job whose signal has a preamble at an offset, and reads the response.
+// It also gives the variance as a multiple of what the receiver's noise and the
+// transmitter's spread would cause.
+func (n *Node) echo(j *job, prepare func(), p *probe.Preamble, offset int, spread float64) (e probe.Estimate, excess float64, err error) {
+	for range maxVanished {
+		if err := n.send(j, prepare); err != nil {
+			return probe.Estimate{}, 0, err
+		}
+		scale := units.Amplitude(n.info.RxFullScaleDBm - n.now.TxPowerDBm)
+		e = p.Estimate(j.rx[offset:], scale)
+		noise := n.digital.noise * scale * scale * p.NoiseVariance()
+		excess = e.Variance / (noise + spread*e.Power())
+		// A burst that the radio lost without saying so would look like perfect cancellation.
+		if vanished := e.Power() < 3*noise && n.sounder.lastEcho > 30*noise; !vanished {
+			break
+		}
+	}
+	n.sounder.lastEcho = e.Power()
+	return e, excess, nil
 }
 
 // probeAt measures as fast as the board can be written, at a power that is safe
@@ -101,13 +107,9 @@ func (n *Node) probeAt(dbm float64) servo.Measure {
 		least := 0.0
 		j := &job{rx: n.sounder.rx[:len(n.sounder.long.Samples)]}
 		for range maxProbes {
-			if err := n.send(j, func() { j.signal = n.sounder.calibration(n.gain()) }); err != nil {
+			e, excess, err := n.echo(j, func() { j.signal = n.sounder.calibration(n.gain()) }, n.sounder.long, 0, calibrationSpread)
+			if err != nil {
 				return probe.Estimate{}, err
-			}
-			e, excess := n.estimate(n.sounder.long, j.rx, calibrationSpread)
-			if n.vanished(e) {
-				j.at = n.path.time() + afterEvent
-				continue
 			}
 			if merged.H == nil {
 				merged, least = e, excess
@@ -148,13 +150,10 @@ func (n *Node) sound() (probe.Estimate, error) {
 	var merged probe.Estimate
 	for try := range maxSoundings {
 		j := &job{rx: n.sounder.rx}
-		err := n.send(j, func() { j.at, j.signal = n.quietSlot(n.digital.stale), n.sounder.sounding(n.gain()) })
+		prepare := func() { j.at, j.signal = n.quietSlot(n.digital.stale), n.sounder.sounding(n.gain()) }
+		e, excess, err := n.echo(j, prepare, n.sounder.short, contextSamples, soundingSpread)
 		if err != nil {
 			return probe.Estimate{}, err
-		}
-		e, excess := n.estimate(n.sounder.short, j.rx[contextSamples:], soundingSpread)
-		if try == 0 && n.vanished(e) {
-			continue
 		}
 		if merged.H == nil {
 			merged = e

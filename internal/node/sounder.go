@@ -22,7 +22,7 @@ type sounder struct {
 	pool        []complex64
 	used        int
 	tx, rx      []complex64
-	heard       bool // the last preamble had an echo
+	lastEcho    float64 // the coupling that the last preamble showed
 }
 
 func newSounder(seed uint64) *sounder {

@@ -21,7 +21,7 @@ const (
 	echoSNRDB, echoStepDB, echoRangeDB = 20, 10, 40
 )
 
-var errNoEcho = errors.New("the receiver hears nothing of the transmitter: check the cables from TX to the canceller and from the canceller to RX")
+var errNoEcho = errors.New("the receiver hears nothing of the transmitter: check the cables from TX to the canceller and from the canceller to RX, and the power reference")
 
 // restart is a command's request for a new session.
 type restart struct {
@@ -153,27 +153,27 @@ func (n *Node) prepare() error {
 	return nil
 }
 
-// findDelay starts at a power that no antenna can make unsafe.
+// findDelay starts at a power that no antenna can make unsafe. With a power
+// reference and a board, whose loud tap is an echo that must be there, it stays at it.
 func (n *Node) findDelay() error {
 	limitDBm := n.wantedDBm()
 	if n.board != nil {
-		limitDBm = min(limitDBm, n.floorDBm()+echoRangeDB)
+		if limitDBm = n.floorDBm(); !n.info.PowerReferenced {
+			limitDBm = min(n.wantedDBm(), n.floorDBm()+echoRangeDB)
+		}
 		if err := n.apply(n.band.Loud(0)); err != nil {
 			return err
 		}
 	}
-	for dbm := min(n.floorDBm(), limitDBm); ; dbm = min(dbm+echoStepDB, limitDBm) {
+	for dbm := n.floorDBm(); ; dbm = min(dbm+echoStepDB, limitDBm) {
 		n.setPower(dbm)
-		j := &job{rx: make([]complex64, soundingSamples+maxDelaySamples)}
-		if err := n.send(j, func() { j.signal = n.sounder.filler(n.gain()) }); err != nil {
+		delay, strong, err := n.searchDelay()
+		if err != nil {
 			return err
 		}
 		n.echoDBm = n.now.TxPowerDBm
-		delay, err := dsp.FindDelay(j.signal, j.rx, maxDelaySamples)
-		found := err == nil && delay >= 0
-		strong := probe.Variance(j.rx) > n.digital.noise*units.Power(echoSNRDB)
-		switch last := dbm == limitDBm || n.now.TxPowerDBm < dbm; {
-		case found && (strong || last):
+		switch last := dbm == limitDBm || n.echoDBm < dbm; {
+		case delay >= 0 && (strong || last):
 			n.setDelay(delay)
 			return nil
 		case last && n.board == nil:
@@ -183,6 +183,20 @@ func (n *Node) findDelay() error {
 			return errNoEcho
 		}
 	}
+}
+
+// searchDelay returns a negative delay if it finds no echo.
+func (n *Node) searchDelay() (delay int, strong bool, err error) {
+	j := &job{rx: make([]complex64, soundingSamples+maxDelaySamples)}
+	for range maxVanished {
+		if err := n.send(j, func() { j.signal = n.sounder.filler(n.gain()) }); err != nil {
+			return 0, false, err
+		}
+		if delay, err := dsp.FindDelay(j.signal, j.rx, maxDelaySamples); err == nil {
+			return delay, probe.Variance(j.rx) > n.digital.noise*units.Power(echoSNRDB), nil
+		}
+	}
+	return -1, false, nil
 }
 
 // calibration reuses the tables of the last session or of the store, if the board still agrees with them.
