@@ -15,6 +15,9 @@ const (
 	// guardSamples end every slot. They cover the radios' delays, which may be 200
 	// samples, and the drift of their clocks between beacons.
 	guardSamples = 400
+	// staggerSamples delay a slot's second sender. A receiver measures SNR on a
+	// preamble's repeats, where what is left of its own preamble would repeat too, and hide.
+	staggerSamples = 400
 	// minDataSlots keeps the head of a small superframe to a few percent of it.
 	minDataSlots = 4
 	// maxAutomaticPeers bounds the automatic plan, whose length grows with its square.
@@ -120,4 +123,4 @@ func (y *layout) quietStart(member int) sdr.Ticks {
 }
 
 // room is the longest frame that a data slot holds.
-func (y *layout) room() sdr.Ticks { return y.slotSamples - guardSamples }
+func (y *layout) room() sdr.Ticks { return y.slotSamples - guardSamples - staggerSamples }

@@ -142,7 +142,7 @@ func (p *peer) prr(sum bucket, now, helloPeriod sdr.Ticks) float64 {
 }
 
 // rateMarginDB covers the error of the reported SNR, and a channel that is not flat.
-const rateMarginDB = 1.5
+const rateMarginDB = 2.5
 
 func (p *peer) mcs(r Rate) phy.MCS {
 	if r.Fixed {

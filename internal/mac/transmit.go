@@ -65,6 +65,9 @@ func (l *Link) searchSlots(from, before sdr.Ticks) chance {
 				continue
 			}
 			start := g.toLocal(dataStart + sdr.Ticks(i)*g.slotSamples)
+			if s.first.from != l.self {
+				start += staggerSamples
+			}
 			at := max(start, from)
 			if at >= before {
 				return chance{at: Never}

@@ -26,7 +26,7 @@ const (
 	SendQueueFrames    = 256 // for each peer
 	ReceiveQueueFrames = 1024
 
-	DefaultSlot = 2400 * time.Microsecond
+	DefaultSlot = 2420 * time.Microsecond
 	MinSlot     = time.Millisecond
 	MaxSlot     = 20 * time.Millisecond
 )
