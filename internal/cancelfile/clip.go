@@ -10,6 +10,7 @@ import (
 // largest |I| or |Q|, if many samples have exactly that.
 type rail struct {
 	peak    float32
+	first   complex64
 	repeats int
 }
 
@@ -23,10 +24,11 @@ func (r *rail) add(x []complex64) {
 			continue
 		}
 		if size*tolerance > r.peak {
-			r.peak, r.repeats = size, 0
+			r.peak, r.first, r.repeats = size, v, 0
 		}
-		// Only exact repeats tell a rail from the crest of a tone.
-		if size == r.peak {
+		// The crest of a tone comes close, and a looped recording repeats its
+		// peak whole. Only a rail gives different samples the same size.
+		if size == r.peak && v != r.first {
 			r.repeats++
 		}
 	}

@@ -159,7 +159,7 @@ func newArena(cfg Config, planes plane) arena {
 
 func (a arena) plane(p plane) []complex64 { return a.samples[int(p)*a.stride:][:a.stride] }
 
-// expand fills the wanted planes, all but reach samples at each end.
+// expand fills the wanted planes, which are good but for reach samples at each end.
 func (a arena) expand(tx []complex64, b *basis, scale float32, wanted planeSet) {
 	n := len(tx)
 	vec.Scale(a.plane(linear)[:n], tx, scale)

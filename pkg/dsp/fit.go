@@ -117,7 +117,10 @@ func (f *fit) step(size int, tiers []int) (before, after float64) {
 	}
 	after = f.try(f.equations.solve(f.terms, tiers, last, ridge))
 	// Dropping terms may cost a little; more than that is an overshoot.
-	for i := 0; i < maxHalvings && after > 1.05*before; i++ {
+	for i := 0; !(after <= 1.05*before); i++ {
+		if i == maxHalvings {
+			return before, f.try(last)
+		}
 		half := slices.Clone(f.theta)
 		for j := range half {
 			half[j] = scaled(half[j]+last[j], 0.5)

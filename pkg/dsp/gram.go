@@ -22,8 +22,8 @@ type linearisation struct {
 	filled  []plane // the planes to pass through it
 
 	heads []head
-	// sums lacks the rows of the heads, and holds for the other pairs only the
-	// difference from the pair before.
+	// Until finish, the Gram matrix lacks the heads, and holds for the other
+	// pairs only the difference from the pair before.
 	sums    *normal
 	scratch []complex128
 }

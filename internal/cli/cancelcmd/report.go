@@ -74,12 +74,15 @@ func (r report) print(w io.Writer) {
 	}
 }
 
+// echoSpread is how far from zero the delay of aligned recordings may come out.
+const echoSpread = 4
+
 // warn names, on standard error, what makes the figure worse than it might be.
 func (r report) warn(cmd *cobra.Command) {
-	if r.SamplesWithoutTX > 0 {
+	if r.SamplesWithoutTX > echoSpread {
 		cmd.PrintErrf("warning: TX does not cover %d of the scored samples; it was taken to be silent there\n", r.SamplesWithoutTX)
 	}
-	if r.DelaySamples < 0 && !cliutil.WantsJSON(cmd) {
+	if r.DelaySamples < -echoSpread && !cliutil.WantsJSON(cmd) {
 		cmd.PrintErrln("note: RX leads TX; unless its recording started later, --tx and --rx are swapped")
 	}
 }

@@ -15,9 +15,7 @@ func FIR(dst, x, taps []complex64) {
 		return
 	}
 	clear(dst)
-	for k, tap := range taps {
-		addScaled(dst, x[len(taps)-1-k:], tap)
-	}
+	addAll(dst, taps, func(k int) []complex64 { return x[len(taps)-1-k:] })
 }
 
 // Mix is a filter whose taps lie anywhere in src. What it reads must not
@@ -32,13 +30,22 @@ func Mix(dst, src, weights []complex64, offsets []int) {
 		return
 	}
 	clear(dst)
-	for k, offset := range offsets {
-		addScaled(dst, src[offset:], weights[k])
-	}
+	addAll(dst, weights[:len(offsets)], func(k int) []complex64 { return src[offsets[k]:] })
 }
 
-func addScaled(dst, x []complex64, weight complex64) {
-	for n, v := range x[:len(dst)] {
-		dst[n] += mul(weight, v)
+// addAll adds each weight times its column to dst, three to a pass.
+func addAll(dst, weights []complex64, column func(k int) []complex64) {
+	k := 0
+	for ; k+3 <= len(weights); k += 3 {
+		a, b, c := weights[k], weights[k+1], weights[k+2]
+		x, y, z := column(k)[:len(dst)], column(k + 1)[:len(dst)], column(k + 2)[:len(dst)]
+		for n := range dst {
+			dst[n] += mul(a, x[n]) + mul(b, y[n]) + mul(c, z[n])
+		}
+	}
+	for ; k < len(weights); k++ {
+		for n, v := range column(k)[:len(dst)] {
+			dst[n] += mul(weights[k], v)
+		}
 	}
 }

@@ -68,11 +68,7 @@ func Correlate(dst []complex128, y, src []complex64, offsets []int) {
 	needColumns(len(y), src, offsets)
 	if !accelerated {
 		for k, offset := range offsets {
-			var sum complex128
-			for n, v := range src[offset:][:len(y)] {
-				sum += complex128(mul(conj(v), y[n]))
-			}
-			dst[k] += sum
+			dst[k] += dot(src[offset:][:len(y)], y)
 		}
 		return
 	}
@@ -87,4 +83,20 @@ func Correlate(dst []complex128, y, src []complex64, offsets []int) {
 			}
 		}
 	}
+}
+
+// dot returns the sum of conj(a[n]) * b[n].
+func dot(a, b []complex64) (sum complex128) {
+	// As many terms as one lane of the assembly sums in single precision.
+	const lane = stretch / 8
+	for at := 0; at < len(a); at += lane {
+		u := a[at:min(at+lane, len(a))]
+		var re, im float32
+		for n, v := range b[at:][:len(u)] {
+			re += real(u[n])*real(v) + imag(u[n])*imag(v)
+			im += real(u[n])*imag(v) - imag(u[n])*real(v)
+		}
+		sum += complex128(complex(re, im))
+	}
+	return sum
 }
