@@ -165,3 +165,19 @@ func TestRoughAngleIsWithinAQuarterBin(t *testing.T) {
 		}
 	}
 }
+
+// Rows and columns are bounded and enumerated in different ways, so on a board
+// too large for brute force, swapping the taps gives a second opinion.
+func TestSwappingTheTapsKeepsTheOptimum(t *testing.T) {
+	random := rand.New(rand.NewPCG(9, 0))
+	tables := measuredTables(random, builtin(t, "gen2", 2), band)
+	forward := mustNew(t, tables)
+	backward := mustNew(t, &canceller.Tables{FreqsHz: band, Taps: []canceller.TapTable{tables.Taps[1], tables.Taps[0]}})
+	for isolationDB := 2.0; isolationDB < 70; isolationDB *= 1.08 {
+		channel := randomChannel(random, band, isolationDB)
+		a, b := mustBest(t, forward, channel, Options{}), mustBest(t, backward, channel, Options{})
+		if math.Abs(a.RFSICDB-b.RFSICDB) > 1e-4 {
+			t.Errorf("at %.1f dB of isolation: got %+v, and %+v when swapped", isolationDB, a, b)
+		}
+	}
+}
