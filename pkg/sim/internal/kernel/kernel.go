@@ -12,7 +12,7 @@ func Limit(dst, x []complex64) {
 	}
 }
 
-// Amplifier is a mixer and a saturating amplifier. The assembly knows its layout.
+// Amplifier is a mixer and a saturating amplifier.
 type Amplifier struct {
 	Image, Leak complex64
 	Drive       float32 // 1 over the input power at saturation

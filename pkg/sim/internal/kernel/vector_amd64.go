@@ -5,6 +5,7 @@ package kernel
 import "github.com/fded-project/fded/pkg/internal/vec"
 
 // Each of these handles the first samples of a slice, and returns how many.
+// tools/asm/sim generates the assembly.
 
 // whole is the number of samples, of n, that fill the assembly's rounds of eight.
 func whole(n int) int {
@@ -17,7 +18,7 @@ func whole(n int) int {
 func limitVector(dst, x []complex64) int {
 	n := whole(len(dst))
 	if n > 0 {
-		limitAVX2(&dst[0], &x[0], n)
+		limitAVX2(dst[:n], x)
 	}
 	return n
 }
@@ -25,7 +26,7 @@ func limitVector(dst, x []complex64) int {
 func quantizeVector(x []complex64, dc complex64, levels float32) int {
 	n := whole(len(x))
 	if n > 0 {
-		quantizeAVX2(&x[0], n, &dc, levels)
+		quantizeAVX2(x[:n], dc, levels)
 	}
 	return n
 }
@@ -33,7 +34,7 @@ func quantizeVector(x []complex64, dc complex64, levels float32) int {
 func mixAddVector(dst, x, turn []complex64, gain complex64) int {
 	n := whole(len(dst))
 	if n > 0 {
-		mixAddAVX2(&dst[0], &x[0], &turn[0], n, real(gain), imag(gain))
+		mixAddAVX2(dst[:n], x, turn, gain)
 	}
 	return n
 }
@@ -41,7 +42,7 @@ func mixAddVector(dst, x, turn []complex64, gain complex64) int {
 func amplifyVector(x []complex64, a *Amplifier) int {
 	n := whole(len(x))
 	if n > 0 {
-		amplifyAVX2(&x[0], n, a)
+		amplifyAVX2(x[:n], a.Image, a.Leak, a.Drive, a.Gain, a.AMPM)
 	}
 	return n
 }
@@ -52,31 +53,17 @@ func addNoiseVector(x []complex64, counter uint32, radiusKeys, angleKeys uint64,
 	if whole(8) == 0 {
 		return 0
 	}
-	keys := [2]uint64{radiusKeys, angleKeys}
 	n := whole(len(x))
 	if n > 0 {
-		addNoiseAVX2(&x[0], n, &keys, counter, rms)
+		addNoiseAVX2(x[:n], halves(radiusKeys), halves(angleKeys), counter, rms)
 	}
 	if n < len(x) {
 		var last [8]complex64
 		copy(last[:], x[n:])
-		addNoiseAVX2(&last[0], len(last), &keys, counter+uint32(n), rms)
+		addNoiseAVX2(last[:], halves(radiusKeys), halves(angleKeys), counter+uint32(n), rms)
 		copy(x[n:], last[:])
 	}
 	return len(x)
 }
 
-//go:noescape
-func limitAVX2(dst, x *complex64, n int)
-
-//go:noescape
-func quantizeAVX2(x *complex64, n int, dc *complex64, levels float32)
-
-//go:noescape
-func mixAddAVX2(dst, x, turn *complex64, n int, gainRe, gainIm float32)
-
-//go:noescape
-func amplifyAVX2(x *complex64, n int, a *Amplifier)
-
-//go:noescape
-func addNoiseAVX2(x *complex64, n int, keys *[2]uint64, counter uint32, rms float32)
+func halves(keys uint64) [2]uint32 { return [2]uint32{uint32(keys), uint32(keys >> 32)} }
