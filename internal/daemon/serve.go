@@ -53,7 +53,7 @@ func (d *Daemon) serve(n *Node, guard *access.Guard) {
 	if n.webListener == nil {
 		return
 	}
-	guarded, handler := guard.Web(n.webListener, site(n.feed))
+	guarded, handler := guard.Web(n.webListener, d.site(n.feed))
 	n.web = &http.Server{
 		Handler: handler, ErrorLog: guard.WebErrorLog(),
 		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 16 << 10,

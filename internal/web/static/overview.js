@@ -1,0 +1,108 @@
+// The words and figures above and below the charts.
+
+import { byId, html, setText } from "./dom.js";
+import { NONE, decibels, duration, powerUnit } from "./format.js";
+
+/** @import { Status } from "./types.js" */
+
+/** Under this share of real time, a simulation is worth calling slow. */
+const SLOW_PACE = 0.9;
+
+/** @param {Status} status */
+export function isRunning(status) {
+  return status.state === "locked" || status.state === "degraded";
+}
+
+/** @param {Status} status */
+export function showOverview(status) {
+  setText("name", status.name);
+  showState(status.state);
+  byId("simulated").hidden = !status.simulated;
+  setText("summary", summary(status));
+  setText("details", details(status));
+  byId("notes").replaceChildren(...notes(status).map((note) => html("li", {}, note)));
+  showProgress(status);
+  showCancellation(status);
+  showTransmitter(status);
+}
+
+/** @param {string} state */
+export function showState(state) {
+  setText("state", state);
+  byId("state").dataset.state = state;
+  document.title = `${byId("name").textContent}: ${state}`;
+}
+
+/** @param {Status} status */
+function summary(status) {
+  const parts = [
+    `${Number((status.center_hz / 1e6).toFixed(3))} MHz`,
+    `address ${status.link.address}`,
+    `${status.simulated ? "simulated" : "radio"} time ${duration(status.radio_time_s)}`,
+  ];
+  if (status.sim_pace > 0 && status.sim_pace < SLOW_PACE) parts.push(`${status.sim_pace.toFixed(2)}× real time`);
+  return parts.join(" · ");
+}
+
+/** @param {Status} status */
+function details(status) {
+  const taps = status.taps.map((t, i) => `tap ${i}: att ${t.att}, phase ${t.phase}, cf ${t.cf}, cq ${t.cq}`);
+  const board = status.board ? `board ${status.board}` : "no canceller";
+  return [`fded ${status.version}`, status.radio, board, ...taps].filter(Boolean).join(" · ");
+}
+
+/**
+ * Whatever an operator should know before trusting the figures.
+ * @param {Status} status
+ */
+function notes(status) {
+  const found = [];
+  if (status.reason) found.push(`${status.state === "fault" ? "Fault" : "Reason"}: ${status.reason}`);
+  if (status.mode_reason && isRunning(status)) found.push(`Not in the mode asked for: ${status.mode_reason}`);
+  if (status.held) found.push("The board's setting is held: the loop measures, but does not write.");
+  if (status.noise_floor_dbm && !status.power_referenced) found.push("The radio has no power reference, so powers are in dBFS.");
+  for (const [sensor, locked] of Object.entries(status.sensors)) {
+    if (!locked) found.push(`The radio's sensor ${sensor} reads false.`);
+  }
+  return found;
+}
+
+/** @param {Status} status */
+function showProgress(status) {
+  byId("work").hidden = !status.step;
+  const known = status.progress > 0;
+  const step = status.step.charAt(0).toUpperCase() + status.step.slice(1);
+  setText("step", known ? `${step} · ${Math.floor(100 * status.progress)}%` : step);
+  if (known) byId("progress").setAttribute("value", String(status.progress));
+  else byId("progress").removeAttribute("value");
+}
+
+/**
+ * @param {string} id
+ * @param {string} figure
+ * @param {string} note
+ */
+function tile(id, figure, note) {
+  setText(id, figure);
+  setText(`${id}-note`, note);
+}
+
+/** @param {Status} s */
+function showCancellation(s) {
+  /** @param {number} value */
+  const figure = (value) => (s.total_sic_db ? decibels(value) : NONE);
+  tile("total", figure(s.total_sic_db), "RF and digital");
+  tile("rf", figure(s.rf_sic_db), s.isolation_db ? `antenna alone ${decibels(s.isolation_db)}` : "");
+  tile("digital", figure(s.digital_sic_db), "on top of RF");
+  tile("rise", figure(s.noise_rise_db), s.noise_floor_dbm ? `floor ${decibels(s.noise_floor_dbm, powerUnit(s))}` : "");
+}
+
+/** @param {Status} s */
+function showTransmitter(s) {
+  const unit = powerUnit(s);
+  const wanted = s.limits.tx_allowed ? `wanted ${decibels(s.wanted_tx_power_dbm, unit)}` : "the node only listens";
+  tile("power", s.tx_on ? decibels(s.tx_power_dbm, unit) : "Off", wanted);
+  /** @param {string} mode */
+  const duplex = (mode) => (mode === "fd" ? "Full duplex" : "Half duplex");
+  tile("mode", duplex(s.mode), s.mode === s.wanted_mode ? "as asked" : `wanted ${duplex(s.wanted_mode).toLowerCase()}`);
+}
