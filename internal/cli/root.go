@@ -9,6 +9,7 @@ import (
 	"github.com/fded-project/fded/internal/cli/certscmd"
 	"github.com/fded-project/fded/internal/cli/cliutil"
 	"github.com/fded-project/fded/internal/cli/decodecmd"
+	"github.com/fded-project/fded/internal/cli/experimentcmd"
 	"github.com/fded-project/fded/internal/cli/gaincmd"
 	"github.com/fded-project/fded/internal/cli/nodecmd"
 	"github.com/fded-project/fded/internal/cli/solvecmd"
@@ -34,5 +35,6 @@ func Root() *cobra.Command {
 	root.AddCommand(certscmd.Command())
 	root.AddCommand(cancelcmd.Command())
 	root.AddCommand(benchcmd.Command())
+	root.AddCommand(experimentcmd.Command())
 	return root
 }
