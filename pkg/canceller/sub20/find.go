@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"slices"
 	"strings"
 
 	"github.com/fded-project/fded/pkg/internal/usb"
@@ -138,5 +139,6 @@ func names(infos []Info) string {
 			parts[i] = "an unreadable one at " + info.Path
 		}
 	}
+	slices.Sort(parts) // the bus's order varies, and a changed message is logged again
 	return strings.Join(parts, ", ")
 }
