@@ -210,6 +210,7 @@ func (a *Adapter) request(packet []byte) syscall.Errno {
 		return syscall.EPIPE
 	}
 	a.exchanges++
+	a.bus.pace.exchanged()
 	before := a.pins.writes
 	reply, err := a.pins.execute(packet)
 	if err != nil {

@@ -8,11 +8,11 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"path"
 	"path/filepath"
+	"runtime/debug"
+	"slices"
 	"strings"
 	"sync"
-	"testing"
 )
 
 var (
@@ -28,15 +28,19 @@ const (
 	packages    = "g++ pkg-config libuhd-dev libboost-dev libusb-1.0-0-dev libumockdev-dev umockdev"
 )
 
-// Build compiles one of this module's commands, such as cmd/fded, with the
-// hardware tag, and returns the program's path.
-func Build(t testing.TB, command string) string {
-	t.Helper()
-	program := filepath.Join(t.TempDir(), path.Base(command))
-	if _, err := run("", "go", "build", "-buildvcs=false", "-tags", "hardware", "-o", program, "github.com/fded-project/fded/"+command); err != nil {
-		t.Fatal(err)
-	}
-	return program
+// Build compiles fded and fdecli into dir, with the hardware tag. They get the
+// race detector if the caller has it.
+func Build(dir string) error {
+	const commands = "github.com/fded-project/fded/cmd/"
+	_, err := run("", "go", "build", "-buildvcs=false", "-tags", "hardware", fmt.Sprint("-race=", Race()),
+		"-o", dir+string(filepath.Separator), commands+"fded", commands+"fdecli")
+	return err
+}
+
+// Race reports whether this program was built with the race detector.
+func Race() bool {
+	info, ok := debug.ReadBuildInfo()
+	return ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
 }
 
 // buildNative returns the folder of the built C and C++ parts. They take ten

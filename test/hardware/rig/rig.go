@@ -5,7 +5,7 @@
 // own process, stands behind both. It opens no network socket.
 //
 //	r := rig.New(t, rig.Options{})
-//	daemon := r.Command(rig.Build(t, "cmd/fded"), "--config", file)
+//	daemon := r.Command(fded, "--config", file) // see Build
 //	...
 //	r.USRP.Inject(rig.Overflow)
 //	r.SUB20.InjectMidWrite(rig.Unplugged)
@@ -42,6 +42,9 @@ type Options struct {
 	Scene *sim.Scene
 	// Firmware is the adapter's. The zero value means NewFirmware.
 	Firmware Firmware
+	// USBExchange is the radio time that an exchange with an adapter takes. At 0
+	// the rig runs fastest, and that time is whatever the host makes it.
+	USBExchange time.Duration
 }
 
 // Rig is a set of emulated devices. Its parts' methods may be called from any goroutine.
@@ -86,13 +89,14 @@ func New(t testing.TB, options Options) *Rig {
 	t.Cleanup(func() { _ = os.RemoveAll(dir) })
 	r := &Rig{Node: world.Nodes()[0], t: t, native: native, socket: filepath.Join(dir, "usrp")}
 
-	if r.bus, err = startBus(t, native); err != nil {
+	pace := newPace(options.USBExchange, r.Node.Radio().Info().SampleRateHz)
+	if r.bus, err = startBus(t, native, pace); err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(r.bus.close)
 	r.SUB20 = r.bus.add(AdapterSerial, cmp.Or(options.Firmware, NewFirmware), r.Node)
 
-	r.USRP = newUSRP(t, r.Node.Radio(), r.bus.awaitQuiet)
+	r.USRP = newUSRP(t, r.Node.Radio(), pace.await)
 	stop, err := r.USRP.listen(r.socket)
 	if err != nil {
 		t.Fatal(err)

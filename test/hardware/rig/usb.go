@@ -11,10 +11,8 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"syscall"
 	"testing"
-	"time"
 
 	"github.com/fded-project/fded/pkg/sim"
 )
@@ -45,14 +43,14 @@ type usbBus struct {
 	commands io.WriteCloser
 	answers  *bufio.Scanner
 	served   chan struct{}
-	lastUsed atomic.Pointer[time.Time]
+	pace     *pace
 
 	mu          sync.Mutex // also guards the adapters
 	adapters    []*Adapter
 	lastAddress int32
 }
 
-func startBus(t testing.TB, native string) (*usbBus, error) {
+func startBus(t testing.TB, native string, pace *pace) (*usbBus, error) {
 	fds, err := syscall.Socketpair(syscall.AF_UNIX, syscall.SOCK_STREAM|syscall.SOCK_CLOEXEC, 0)
 	if err != nil {
 		return nil, err
@@ -60,7 +58,7 @@ func startBus(t testing.TB, native string) (*usbBus, error) {
 	ours, theirs := os.NewFile(uintptr(fds[0]), "usb"), os.NewFile(uintptr(fds[1]), "usb")
 	defer theirs.Close() //nolint:errcheck // the testbed has its own copy
 
-	b := &usbBus{t: t, testbed: exec.Command(filepath.Join(native, testbedName)), served: make(chan struct{}), lastAddress: 1}
+	b := &usbBus{t: t, testbed: exec.Command(filepath.Join(native, testbedName)), served: make(chan struct{}), pace: pace, lastAddress: 1}
 	// Without the preload it sends no udev events, as in a container.
 	b.testbed.Env = append(os.Environ(), "LD_PRELOAD=")
 	b.testbed.ExtraFiles, b.testbed.Stderr = []*os.File{theirs}, os.Stderr
@@ -135,7 +133,7 @@ func (b *usbBus) serve(relay *os.File) {
 			return
 		}
 		b.deliver(&message[0])
-		b.lastUsed.Store(new(time.Now()))
+		b.pace.used()
 		if _, err := relay.Write(bytesOf(message[:])); err != nil {
 			return
 		}
@@ -152,16 +150,4 @@ func (b *usbBus) deliver(m *usbMessage) {
 		}
 	}
 	m.errno = int32(syscall.ENODEV)
-}
-
-// awaitQuiet holds a recv back while USB traffic is in flight. An emulated
-// exchange is slow, and the samples meanwhile would only burn the processor.
-func (b *usbBus) awaitQuiet() {
-	const quiet, mostWaits = time.Millisecond, 10
-	for range mostWaits {
-		if last := b.lastUsed.Load(); last == nil || time.Since(*last) >= quiet {
-			return
-		}
-		time.Sleep(quiet)
-	}
 }

@@ -39,6 +39,7 @@ type USRPState struct {
 	Receiving    bool
 	Transmitting bool // a burst is open, or samples are queued
 	Bursts       int
+	Abandoned    int // times that a host went away while Transmitting
 	// SentSamples counts what was transmitted, leaving out sends of all zeros.
 	// PeakTxDBm is the highest mean power of one send.
 	SentSamples int64
@@ -53,7 +54,7 @@ type USRP struct {
 	t          testing.TB
 	air        sdr.Radio
 	info       sdr.Info
-	beforeRecv func()
+	beforeRecv func(samples int64)
 
 	mu               sync.Mutex
 	quirks           Quirks
@@ -63,10 +64,12 @@ type USRP struct {
 	retuned, running bool // running: the air has been started
 	ppsReads         int
 	state            USRPState
+	cue              func() // see AfterSending
+	cueAt            int64
 	stream
 }
 
-func newUSRP(t testing.TB, air sdr.Radio, beforeRecv func()) *USRP {
+func newUSRP(t testing.TB, air sdr.Radio, beforeRecv func(samples int64)) *USRP {
 	u := &USRP{t: t, air: air, info: air.Info(), beforeRecv: beforeRecv, state: USRPState{PeakTxDBm: -300}}
 	u.scratch = make([]complex64, u.info.BlockSamples)
 	return u
@@ -106,9 +109,11 @@ func (u *USRP) State() USRPState {
 	defer u.mu.Unlock()
 	s := u.state
 	s.Open, s.Receiving, s.PendingFaults = u.owner != nil, u.streaming, len(u.faults)
-	s.Transmitting = u.inBurst || u.txEnd > u.now()
+	s.Transmitting = u.transmitting()
 	return s
 }
+
+func (u *USRP) transmitting() bool { return u.inBurst || u.txEnd > u.now() }
 
 // Setting returns what a key such as tx_gain, rx_antenna, rx_lo or clock_source holds.
 func (u *USRP) Setting(key string) string {
@@ -150,6 +155,9 @@ func (u *USRP) leave(s *session) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
 	if u.owner == s {
+		if u.transmitting() {
+			u.state.Abandoned++
+		}
 		u.release()
 	}
 }

@@ -42,6 +42,25 @@ func (u *USRP) Inject(f Fault) {
 	u.faults = append(u.faults, f)
 }
 
+// AfterSending calls f once the host has sent so many more samples that are not
+// silence. The device's time stands still meanwhile, so what f does happens at
+// the same point of a transmission on any machine.
+func (u *USRP) AfterSending(samples int64, f func()) {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	u.cue, u.cueAt = f, u.state.SentSamples+samples
+}
+
+// takeCue returns the function given to AfterSending, if it is due.
+func (u *USRP) takeCue() (f func()) {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	if u.state.SentSamples >= u.cueAt {
+		f, u.cue = u.cue, nil
+	}
+	return f
+}
+
 // nextFault takes the first fault if it belongs to this direction.
 func (u *USRP) nextFault(sending bool) Fault {
 	onSend := []Fault{UnderflowInPacket, SequenceError, SequenceInBurst, TxLate, UnplugMidSend}

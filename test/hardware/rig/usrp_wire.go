@@ -122,10 +122,13 @@ func (u *USRP) serve(conn net.Conn) {
 			return
 		}
 		if request.op == opRecv {
-			u.beforeRecv()
+			u.beforeRecv(request.samples)
 		}
 		if !u.handle(s, request, text) || s.out.Flush() != nil {
 			return
+		}
+		if cue := u.takeCue(); cue != nil {
+			cue()
 		}
 	}
 }

@@ -1,0 +1,132 @@
+//go:build hardware
+
+package daemon
+
+import (
+	"bytes"
+	"flag"
+	"math"
+	"os"
+	"path/filepath"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/fded-project/fded/test/hardware/rig"
+)
+
+// These bound the waits for a lock, in radio time. They are far above what one
+// takes, as the radio runs on while a busy host solves or writes.
+const (
+	coldS = 300
+	warmS = 20
+)
+
+var timeColdStart = flag.Bool("time-cold-start", false, "calibrate with the default lead and timed USB, which takes minutes")
+
+// timedUSB gives each exchange one frame of a full-speed bus.
+func timedUSB(o *rig.Options) { o.USBExchange = time.Millisecond }
+
+func coldStart(t *testing.T, stateDir string) {
+	var s *site
+	if *timeColdStart {
+		s = newSite(t, timedUSB)
+	} else {
+		s = newSite(t)
+		s.lead = shortLead
+	}
+	s.stateDir = stateDir
+	p := s.start()
+	status := p.locked(coldS)
+	truth := s.Node.Truth()
+	t.Logf("calibrated by %.2f s, with %d USB exchanges", p.firstLockS(), s.SUB20.State().Exchanges)
+
+	between(t, "reported less true RF cancellation, dB", status.GetRfSicDb()-truth.RFSICDB, -1, 1)
+	between(t, "total cancellation, dB", status.GetTotalSicDb(), 94, 96)
+	between(t, "reported less true delay, samples", float64(status.GetDelaySamples())-truth.LoopDelaySamples, -2, 2)
+	if status.GetCounters().GetCalibrations() != 1 || status.GetTxPowerDbm() != txPowerDBm || status.GetBoardId() != rig.AdapterSerial || status.GetSimulated() {
+		t.Errorf("the status is %v", status)
+	}
+	must(t, p.signal(syscall.SIGTERM))
+	s.wantSafe()
+}
+
+func TestColdStart(t *testing.T) {
+	t.Parallel()
+	if files, err := os.ReadDir(calibrated(t)); err != nil || len(files) != 2 {
+		t.Errorf("the state directory holds %v (%v), want the tables and the setting", files, err)
+	}
+}
+
+func TestWithoutAPowerReference(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.lead, s.referenced, s.powerDBm = shortLead, false, txPowerDBm-s.Node.Radio().Info().TxFullScaleDBm
+	p := s.start()
+	status := p.locked(coldS)
+	between(t, "reported less true RF cancellation, dB", status.GetRfSicDb()-s.Node.Truth().RFSICDB, -1.5, 1.5)
+	between(t, "total cancellation, dB", status.GetTotalSicDb(), 95-2, 95+2)
+	if status.GetPowerReferenced() || status.GetTxPowerDbm() != s.powerDBm {
+		t.Errorf("the status is %v", status)
+	}
+	p.wantDoctor(map[string]string{"state": "ok", "power_reference": "warn"})
+	s.wantSafe()
+}
+
+// The radio runs on while the daemon solves, so a busy host can add to the time
+// and never take from it. This test runs alone, and takes the best of a few starts.
+func TestWarmStart(t *testing.T) {
+	const (
+		starts      = 5
+		startDelayS = 0.05 // before the node's first sample
+	)
+	bestS := math.Inf(1)
+	for try := 0; try < starts && bestS > 1; try++ {
+		// The seed draws the radio's delay and phase.
+		s := warmSite(t, timedUSB, func(o *rig.Options) { o.Scene.Seed = int64(2 + try) })
+		p := s.start()
+		if count := p.locked(warmS).GetCounters().GetCalibrations(); count != 0 {
+			t.Errorf("calibrated %d times", count)
+		}
+		t.Logf("%d USB exchanges", s.SUB20.State().Exchanges)
+		bestS = min(bestS, startDelayS+p.firstLockS())
+		must(t, p.signal(syscall.SIGTERM))
+		s.wantSafe()
+	}
+	between(t, "radio time to lock, s", bestS, 0, 1)
+}
+
+func TestKilledWhileSaving(t *testing.T) {
+	t.Parallel()
+	s := warmSite(t)
+	before := readState(t, s.stateDir, "gen2*")
+
+	// The first lock is saved. strace kills the daemon as it flushes the new file.
+	s.nudge()
+	p := s.start("strace", "--follow-forks", "--trace=fsync", "--inject=fsync:signal=KILL", "--output", os.DevNull, "--seccomp-bpf")
+	if err := p.wait(); p.cmd.ProcessState.Sys().(syscall.WaitStatus).Signal() != syscall.SIGKILL {
+		t.Fatalf("fded ended with %v", err)
+	}
+	if len(readState(t, s.stateDir, ".*tmp*")) == 0 {
+		t.Error("no save was under way")
+	}
+	if !bytes.Equal(readState(t, s.stateDir, "gen2*"), before) {
+		t.Error("the earlier files have changed")
+	}
+
+	if count := s.start().locked(warmS).GetCounters().GetCalibrations(); count != 0 {
+		t.Errorf("the next daemon calibrated %d times", count)
+	}
+	s.wantSafe()
+}
+
+func readState(t *testing.T, dir, pattern string) (all []byte) {
+	paths, err := filepath.Glob(filepath.Join(dir, pattern))
+	must(t, err)
+	for _, path := range paths {
+		content, err := os.ReadFile(path)
+		must(t, err)
+		all = append(all, content...)
+	}
+	return all
+}

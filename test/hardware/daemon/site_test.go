@@ -1,0 +1,137 @@
+//go:build hardware
+
+package daemon
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/fded-project/fded/pkg/sim"
+	"github.com/fded-project/fded/pkg/solver"
+	"github.com/fded-project/fded/test/hardware/rig"
+)
+
+const (
+	txPowerDBm   = 10
+	sampleRateHz = 20e6
+	blockSamples = 4096
+	defaultLead  = 10 * time.Millisecond
+	// shortLead makes each measurement, and so a calibration, take fewer samples.
+	shortLead = time.Millisecond
+)
+
+// site is a rig, and the config of the daemons that run on it.
+type site struct {
+	*rig.Rig
+	t   *testing.T
+	dir string
+
+	stateDir         string
+	lead             time.Duration
+	txAllowed        bool
+	referenced       bool
+	powerDBm         float64 // wanted, and the ceiling
+	extraRadioConfig string
+	turnedDeg        float64
+}
+
+// newSite has the reference node's board, and nothing stored.
+func newSite(t *testing.T, edits ...func(*rig.Options)) *site {
+	options := rig.Options{Scene: new(sim.ReferenceScene())}
+	options.Scene.Nodes[0].Board = "gen2"
+	for _, edit := range edits {
+		edit(&options)
+	}
+	// Not t.TempDir, whose path may be too long for a socket.
+	dir, err := os.MkdirTemp(shared, "")
+	must(t, err)
+	return &site{
+		Rig: rig.New(t, options), t: t, dir: dir, stateDir: filepath.Join(dir, "state"),
+		lead: defaultLead, txAllowed: true, referenced: true, powerDBm: txPowerDBm,
+	}
+}
+
+// warmSite has a copy of the shared calibration.
+func warmSite(t *testing.T, edits ...func(*rig.Options)) *site {
+	stored := calibrated(t)
+	s := newSite(t, edits...)
+	must(t, os.CopyFS(s.stateDir, os.DirFS(stored)))
+	return s
+}
+
+func (s *site) socket() string { return filepath.Join(s.dir, "socket") }
+
+func (s *site) writeConfig() (path string) {
+	limits, radio := "", s.extraRadioConfig
+	if s.txAllowed {
+		limits = "tx_allowed = true"
+	}
+	if s.referenced {
+		info := s.Node.Radio().Info()
+		radio += fmt.Sprintf("\ntx_full_scale_dbm = %g\nrx_full_scale_dbm = %g", info.TxFullScaleDBm, info.RxFullScaleDBm)
+	}
+	path = filepath.Join(s.dir, "fded.toml")
+	must(s.t, os.WriteFile(path, fmt.Appendf(nil, `
+address = 1
+center_hz = "900MHz"
+tx_power_dbm = %[1]g
+state_dir = %[2]q
+
+[limits]
+low_hz = "880MHz"
+high_hz = "920MHz"
+max_tx_power_dbm = %[1]g
+%[3]s
+
+[radio]
+args = %[4]q
+lead = %[5]q
+block_samples = %[6]d
+%[7]s
+
+[board]
+tuner = %[8]t
+
+[server]
+listen = "127.0.0.1:0"
+http = "127.0.0.1:0"
+socket = %[9]q
+`, s.powerDBm, s.stateDir, limits, rig.DeviceArgs, s.lead, blockSamples, radio, s.Node.Spec().Tuner, s.socket()), 0o600))
+	return path
+}
+
+// nudge moves the antenna by enough that a locked node must write to the board.
+func (s *site) nudge() {
+	s.turnedDeg += 5
+	paths := slices.Clone(s.Node.Spec().Paths)
+	paths[1].PhaseDeg += s.turnedDeg
+	must(s.t, s.Node.SetPaths(paths))
+}
+
+// bestDB is the most that the true board could cancel of the true channel.
+func (s *site) bestDB() float64 {
+	truth := s.Node.Truth()
+	search, err := solver.New(truth.Tables())
+	must(s.t, err)
+	best, err := search.Best(truth.Channel, solver.Options{})
+	must(s.t, err)
+	return best.RFSICDB
+}
+
+// wantSafe checks that the receiver's input never passed its limit, nor the transmitter its ceiling.
+func (s *site) wantSafe() {
+	s.t.Helper()
+	truth := s.Node.Truth()
+	s.t.Logf("the input peaked at %.1f dBm", truth.PeakInputDBm)
+	if truth.OverLimit != 0 {
+		s.t.Errorf("the input was over its limit for %v, up to %.1f dBm", truth.OverLimit, truth.PeakInputDBm)
+	}
+	// A block of OFDM symbols varies about its mean power.
+	if dbm := s.USRP.State().PeakTxDBm; dbm > txPowerDBm+0.5 {
+		s.t.Errorf("a block was sent at %.1f dBm", dbm)
+	}
+}
