@@ -20,7 +20,7 @@ import { html, svg } from "./dom.js";
  * @property {boolean} [scatter] Dots on a square, in place of lines.
  */
 
-const MARGIN = { left: 48, right: 12, top: 10, bottom: 34 };
+const MARGIN = { left: 53, right: 12, top: 10, bottom: 34 };
 
 /** A legend and a plot that fill an element, at whatever size it has. */
 export class Chart {
@@ -65,8 +65,8 @@ function draw(figure, width, height) {
   const spare = figure.scatter ? Math.max(0, width - MARGIN.left - MARGIN.right - (bottom - top)) : 0;
   const left = MARGIN.left + spare / 2;
   const right = width - MARGIN.right - spare / 2;
-  const x = scale(figure.x, figure.series.flatMap((s) => s.x), [left, right], figure.scatter ? 26 : 50);
-  const y = scale(figure.y, figure.series.flatMap((s) => s.y), [bottom, top], 26);
+  const x = scale(figure.x, figure.series.flatMap((s) => s.x), [left, right], figure.scatter ? 36 : 50);
+  const y = scale(figure.y, figure.series.flatMap((s) => s.y), [bottom, top], figure.scatter ? 36 : 26);
 
   const grid = [...x.ticks.map((t) => `M${t.at} ${top}V${bottom}`), ...y.ticks.map((t) => `M${left} ${t.at}H${right}`)];
   const centred = { "text-anchor": "middle" };
@@ -75,7 +75,7 @@ function draw(figure, width, height) {
     ...x.ticks.map((t) => svg("text", { x: t.at, y: bottom + 15, ...centred }, t.text)),
     ...y.ticks.map((t) => svg("text", { x: left - 6, y: t.at + 4, "text-anchor": "end" }, t.text)),
     svg("text", { x: (left + right) / 2, y: height - 3, ...centred }, figure.x.label),
-    svg("text", { transform: `translate(${left - 38} ${(top + bottom) / 2}) rotate(-90)`, ...centred }, figure.y.label),
+    svg("text", { transform: `translate(${left - 43} ${(top + bottom) / 2}) rotate(-90)`, ...centred }, figure.y.label),
     ...figure.series.map((s) => trace(s, x, y, figure.scatter ?? false)),
   ];
 }

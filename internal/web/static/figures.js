@@ -1,6 +1,7 @@
 // Says what each chart shows. Nothing here touches the page.
 
 import { powerUnit } from "./format.js";
+import { isRunning } from "./overview.js";
 
 /** @import { Axis } from "./axis.js" */
 /** @import { Figure } from "./chart.js" */
@@ -12,7 +13,8 @@ const CONSTELLATION_EDGE = 1.5;
 
 /** @param {Status} status */
 function notMeasured(status) {
-  return status.board ? "Not measured yet" : "This node has no canceller";
+  if (!status.limits.tx_allowed) return "The node only listens";
+  return status.board || !isRunning(status) ? "Not measured yet" : "This node has no canceller";
 }
 
 /**
@@ -96,7 +98,7 @@ export function spectra(status, measurement) {
   return {
     x: { label: "Offset from the centre (MHz)", range: [-10, 10] },
     y: { label: `Power in each bin (${powerUnit(status)})`, include: [-110, -10] },
-    empty: "Not measured yet",
+    empty: notMeasured(status),
     series: [
       { label: "Sent", colour: "sent", x, y: s?.tx_dbm ?? [] },
       { label: "After RF", colour: "rf", x, y: s?.after_rf_dbm ?? [] },

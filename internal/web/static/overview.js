@@ -41,14 +41,22 @@ function summary(status) {
     `${status.simulated ? "simulated" : "radio"} time ${duration(status.radio_time_s)}`,
   ];
   if (status.sim_pace > 0 && status.sim_pace < SLOW_PACE) parts.push(`${status.sim_pace.toFixed(2)}× real time`);
-  return parts.join(" · ");
+  return phrases(parts);
+}
+
+/**
+ * Joins phrases so that a line breaks between them, rather than within one.
+ * @param {string[]} parts
+ */
+function phrases(parts) {
+  return parts.map((part) => part.replaceAll(" ", "\u00a0")).join(" · ");
 }
 
 /** @param {Status} status */
 function details(status) {
   const taps = status.taps.map((t, i) => `tap ${i}: att ${t.att}, phase ${t.phase}, cf ${t.cf}, cq ${t.cq}`);
-  const board = status.board ? `board ${status.board}` : "no canceller";
-  return [`fded ${status.version}`, status.radio, board, ...taps].filter(Boolean).join(" · ");
+  const board = status.board && `board ${status.board}`;
+  return phrases([`fded ${status.version}`, status.radio, board, ...taps].filter(Boolean));
 }
 
 /**

@@ -16,7 +16,7 @@
  * @property {number} tx_power_dbm
  * @property {number} wanted_tx_power_dbm
  * @property {boolean} power_referenced
- * @property {{tx_allowed: boolean, max_tx_power_dbm: number}} limits
+ * @property {{tx_allowed: boolean}} limits
  * @property {number} isolation_db
  * @property {number} rf_sic_db
  * @property {number} digital_sic_db
@@ -28,7 +28,7 @@
  * @property {string} board
  * @property {string} radio
  * @property {Record<string, boolean>} sensors
- * @property {{cycles: number, board_writes: number, faults: number, trainings: number}} counters
+ * @property {{cycles: number}} counters
  * @property {{address: number, peers: Peer[]}} link
  * @property {string} version
  * @property {boolean} simulated
