@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/cmplx"
 	"slices"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
@@ -20,6 +21,17 @@ type spot struct {
 func (s spot) offsetM() [2]float64 {
 	sin, cos := math.Sincos(s.bearingRad)
 	return [2]float64{round(s.distanceM * cos), round(s.distanceM * sin)}
+}
+
+// beyond returns the spot that lies at s when seen from origin.
+func (s spot) beyond(origin spot) spot {
+	at := cmplx.Rect(origin.distanceM, origin.bearingRad) + cmplx.Rect(s.distanceM, s.bearingRad)
+	s.distanceM, s.bearingRad = cmplx.Polar(at)
+	return s
+}
+
+func (s spot) distanceToM(other spot) float64 {
+	return cmplx.Abs(cmplx.Rect(s.distanceM, s.bearingRad) - cmplx.Rect(other.distanceM, other.bearingRad))
 }
 
 // pathLoss is a scene's law, which is a straight line against the logarithm of distance.
@@ -97,9 +109,9 @@ func (f *floor) takeOver(ctx context.Context) error {
 	return nil
 }
 
-// lineOfSight is what the scene says of a user's link.
-func (f *floor) lineOfSight(user int) bool {
-	a, b := f.places[base].GetName(), f.places[user].GetName()
+// lineOfSight is what the scene says of two nodes' link.
+func (f *floor) lineOfSight(i, k int) bool {
+	a, b := f.places[i].GetName(), f.places[k].GetName()
 	return slices.ContainsFunc(f.links, func(l *fdev1.SimLink) bool {
 		return l.GetLineOfSight() && (l.GetA() == a && l.GetB() == b || l.GetA() == b && l.GetB() == a)
 	})

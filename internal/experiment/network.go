@@ -79,7 +79,7 @@ func (e Network) placements(t *testbed, p point) []point {
 		for k := range e.Points {
 			spots := map[int]spot{}
 			for i, user := range users {
-				spots[user] = t.spotFor(user, t.floor.lineOfSight(user), t.linkDB(user), snrsDB[i][k])
+				spots[user] = t.spotFor(user, t.floor.lineOfSight(base, user), t.linkDB(user), snrsDB[i][k])
 			}
 			p.spots = t.scatter(spots)
 			points = append(points, p)

@@ -82,6 +82,8 @@ func line(format string, values ...any) string {
 	for i, cell := range cells {
 		if cell == "NaN" {
 			cells[i] = "-"
+		} else if cell == "-0.0" || cell == "-0.00" {
+			cells[i] = cell[1:]
 		}
 	}
 	return strings.Join(cells, "\t")

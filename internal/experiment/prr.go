@@ -20,6 +20,7 @@ const (
 	perfectRuns = 2
 	// thresholdPRR is where the summary reads each curve.
 	thresholdPRR = 0.9
+	widestStepDB = 3
 )
 
 var modes = []string{fdev1.ModeHalfDuplex, fdev1.ModeFullDuplex}
@@ -86,7 +87,7 @@ func (e *PRR) plan(ctx context.Context, t *testbed) ([]point, error) {
 	}
 	return e.atPowers(t, t.everyone(), each(evenSteps(e.MaxSNRDB, e.MinSNRDB, e.Points), func(snrDB float64) point {
 		p := t.newPoint()
-		p.spots = map[int]spot{peer: t.spotFor(peer, t.floor.lineOfSight(peer), t.linkDB(peer), snrDB)}
+		p.spots = map[int]spot{peer: t.spotFor(peer, t.floor.lineOfSight(base, peer), t.linkDB(peer), snrDB)}
 		return p
 	})...), nil
 }
@@ -181,9 +182,13 @@ func prrCurve(rows []PRRRow, mode string, m phy.MCS) plot.Series {
 }
 
 // thresholdDB interpolates the last place where a curve rises through thresholdPRR.
+// It is NaN if there is none, or the points there are too far apart to say.
 func thresholdDB(c plot.Series) float64 {
 	for i := len(c.X) - 1; i > 0; i-- {
 		if low, high := c.Y[i-1], c.Y[i]; low < thresholdPRR && high >= thresholdPRR {
+			if c.X[i]-c.X[i-1] > widestStepDB {
+				break
+			}
 			return round(c.X[i-1] + (c.X[i]-c.X[i-1])*(thresholdPRR-low)/(high-low))
 		}
 	}

@@ -10,7 +10,7 @@ import (
 )
 
 // An MCS that delivers soundPRR of its frames leaves no slower one a chance, and
-// one under brokenPRR no faster one: PRR falls from 1 to 0 in less than a step of rate gains.
+// one under brokenPRR no faster one.
 const soundPRR, brokenPRR = 0.95, 0.5
 
 // meanSNR is a mean over frames.
@@ -34,14 +34,14 @@ func (t trials) mbps() float64 { return t.sumMbps / max(t.runs, 1) }
 type rateSearch struct {
 	tried  [phy.Fastest + 1]trials
 	next   phy.MCS
-	stride int
+	stride int // the last step among the schemes
 	done   bool
 	snr    meanSNR
 }
 
 // newRateSearch starts where the SNR suggests. That only saves time: measurement decides.
 func newRateSearch(snrDB float64) *rateSearch {
-	s := &rateSearch{stride: 1}
+	s := &rateSearch{}
 	for _, m := range phy.AllMCS() {
 		if m.RequiredSNRDB() <= snrDB && m.RateMbps() > s.next.RateMbps() {
 			s.next = m
@@ -61,14 +61,17 @@ func (s *rateSearch) record(flow client.FlowResult) {
 		s.next = s.best()
 		return
 	}
-	aim := int(s.next) + s.stride
+	direction := 1
 	if flow.PRR < brokenPRR {
-		aim = int(s.next) - s.stride
+		direction = -1
 	}
-	// An outcome of all or nothing does not say how far away the edge is.
-	if flow.PRR == 0 || flow.PRR == 1 {
+	// Outcomes of all or nothing do not say how far away the edge is, so the stride grows until it is crossed.
+	if s.stride*direction > 0 && (flow.PRR == 0 || flow.PRR == 1) {
 		s.stride *= 2
+	} else {
+		s.stride = direction
 	}
+	aim := int(s.next) + s.stride
 	away := func(m phy.MCS) int { return max(int(m)-aim, aim-int(m)) }
 	s.next = slices.MinFunc(open, func(a, b phy.MCS) int { return away(a) - away(b) })
 }
@@ -83,7 +86,9 @@ func (s *rateSearch) candidates() []phy.MCS {
 			open = append(open, phy.MCS(m))
 		case t.runs == 0:
 		case t.prr() >= soundPRR:
-			open, broken = nil, false
+			// A slower scheme has no chance, but one of the same rate may lose fewer frames.
+			open = where(open, func(o phy.MCS) bool { return o.RateMbps() > t.prr()*phy.MCS(m).RateMbps() })
+			broken = false
 		case t.prr() < brokenPRR:
 			broken = true
 		}
@@ -94,7 +99,8 @@ func (s *rateSearch) candidates() []phy.MCS {
 func (s *rateSearch) best() phy.MCS {
 	best := phy.Slowest
 	for m, t := range s.tried {
-		if t.mbps() > s.tried[best].mbps() {
+		// Two schemes can fill a slot alike, and then the sturdier one is named.
+		if t.mbps() > 1.001*s.tried[best].mbps() {
 			best = phy.MCS(m)
 		}
 	}

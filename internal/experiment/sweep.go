@@ -3,6 +3,7 @@ package experiment
 import (
 	"context"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -14,6 +15,8 @@ const (
 	// sender's own distortion could hide some of it.
 	surveyDB, saturatedDB = 25, 32
 	surveyTries           = 3
+	// leastLossDB between two nodes keeps the peaks of a 10 dBm signal under -20 dBm.
+	leastLossDB = 45
 )
 
 var surveyLoad = load{payloadBytes: 100, frames: 40}
@@ -101,7 +104,7 @@ func (t *testbed) surveySpots() map[int]spot {
 	for user := 1; user < len(t.nodes); user++ {
 		budgetDB := min(t.powerDBm(base)-t.latest[user].GetNoiseFloorDbm(), t.powerDBm(user)-t.latest[base].GetNoiseFloorDbm())
 		t.floor.lossDB[user] = math.Round(budgetDB - surveyDB)
-		lineOfSight := t.floor.lineOfSight(user)
+		lineOfSight := t.floor.lineOfSight(base, user)
 		spots[user] = spot{
 			distanceM:  t.floor.laws[lineOfSight].distanceM(t.floor.lossDB[user]),
 			bearingRad: 2 * math.Pi * float64(user) / float64(len(t.nodes)-1), lineOfSight: lineOfSight,
@@ -178,25 +181,26 @@ func (t *testbed) spotFor(user int, lineOfSight bool, surveyedDB, wantedDB float
 	return spot{distanceM: t.floor.laws[lineOfSight].distanceM(lossDB), lineOfSight: lineOfSight}
 }
 
-// scatter draws each spot's bearing. It draws again, for a while, if two users
-// would be so close as to overload each other.
+// drawBearing turns s until it suits, or has been turned many times.
+func (t *testbed) drawBearing(s spot, suits func(spot) bool) spot {
+	const tries = 100
+	for range tries {
+		if s.bearingRad = 2 * math.Pi * t.random.Float64(); suits(s) {
+			break
+		}
+	}
+	return s
+}
+
+// scatter draws each spot's bearing, keeping the users from overloading each other.
 func (t *testbed) scatter(spots map[int]spot) map[int]spot {
-	const leastLossDB, tries = 48, 100
-	var taken [][2]float64
-	for user := range t.nodes {
-		s, placed := spots[user]
-		if !placed {
-			continue
-		}
-		apartM := t.floor.laws[s.lineOfSight].distanceM(leastLossDB)
-		for range tries {
-			s.bearingRad = 2 * math.Pi * t.random.Float64()
-			here := s.offsetM()
-			if !slices.ContainsFunc(taken, func(o [2]float64) bool { return math.Hypot(o[0]-here[0], o[1]-here[1]) < apartM }) {
-				break
-			}
-		}
-		spots[user], taken = s, append(taken, s.offsetM())
+	users := slices.Sorted(maps.Keys(spots))
+	for i, user := range users {
+		spots[user] = t.drawBearing(spots[user], func(s spot) bool {
+			return !slices.ContainsFunc(users[:i], func(other int) bool {
+				return t.floor.laws[t.floor.lineOfSight(user, other)].lossDB(s.distanceToM(spots[other])) < leastLossDB
+			})
+		})
 	}
 	return spots
 }

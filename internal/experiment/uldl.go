@@ -22,7 +22,7 @@ const peerWindowS = 2
 // ULDL has a full-duplex base station receive one half-duplex user while it sends to another.
 type ULDL struct {
 	Throughput
-	// UplinkSNRsDB each start a series, in which the downlink's SNR crosses the range.
+	// UplinkSNRsDB each hold for one series.
 	UplinkSNRsDB []float64 `json:"uplink_snrs_db"`
 }
 
@@ -74,16 +74,34 @@ func (e ULDL) plan(ctx context.Context, t *testbed) ([]point, error) {
 	}
 	var points []point
 	for _, uplinkDB := range e.UplinkSNRsDB {
-		for _, downlinkDB := range e.drawSNRs(t) {
+		for _, spots := range e.placements(t, uplinkDB) {
 			p := t.newPoint()
-			p.series, p.spots = uplinkDB, t.scatter(map[int]spot{
-				uplinkUser:   t.spotFor(uplinkUser, t.floor.lineOfSight(uplinkUser), t.uplinkDB[uplinkUser], uplinkDB),
-				downlinkUser: t.spotFor(downlinkUser, t.floor.lineOfSight(downlinkUser), t.downlinkDB[downlinkUser], downlinkDB),
-			})
+			p.series, p.spots = uplinkDB, spots
 			points = append(points, p)
 		}
 	}
 	return e.atPowers(t, swept, points...), nil
+}
+
+// placements put the downlink user around the base station, so that its SNR crosses
+// the range, and then around the uplink user, so that the interference does.
+func (e ULDL) placements(t *testbed, uplinkDB float64) []map[int]spot {
+	f := t.floor
+	sender, inSight := t.spotFor(uplinkUser, f.lineOfSight(base, uplinkUser), t.uplinkDB[uplinkUser], uplinkDB), f.lineOfSight(base, downlinkUser)
+	all := each(e.drawSNRs(t), func(downlinkDB float64) map[int]spot {
+		return t.scatter(map[int]spot{uplinkUser: sender, downlinkUser: t.spotFor(downlinkUser, inSight, t.downlinkDB[downlinkUser], downlinkDB)})
+	})
+
+	budgetDB := t.uplinkDB[uplinkUser] + f.lossDB[uplinkUser]
+	interference := e.Sweep
+	interference.MaxSNRDB = min(e.MaxSNRDB, budgetDB-leastLossDB)
+	interference.MinSNRDB = min(e.MinSNRDB, interference.MaxSNRDB)
+	for _, iuiDB := range interference.drawSNRs(t) {
+		near := spot{distanceM: f.laws[f.lineOfSight(uplinkUser, downlinkUser)].distanceM(budgetDB - iuiDB), lineOfSight: inSight}
+		near = t.drawBearing(near, func(s spot) bool { return f.laws[inSight].lossDB(s.beyond(sender).distanceM) >= leastLossDB })
+		all = append(all, map[int]spot{uplinkUser: sender, downlinkUser: near.beyond(sender)})
+	}
+	return all
 }
 
 // planPowers sets the uplink's SNR by its user's power, and sweeps the base station's.
@@ -192,6 +210,8 @@ func (e ULDL) figures(_ *testbed, rows []ULDLRow) []figure {
 		Note: fmt.Sprintf("The analysis is Shannon's at each point's own SNRs and IUI, with an XINR of %g dB. "+
 			"An IUI too weak to decode counts as none, and is left out of the second panel.", e.XINRDB),
 	}
+	// So many colours on, a series has the same colour and a hollow marker.
+	const hollow = 21
 	for _, axis := range []struct {
 		label string
 		value func(ULDLRow) float64
@@ -204,9 +224,16 @@ func (e ULDL) figures(_ *testbed, rows []ULDLRow) []figure {
 			name := fmt.Sprintf("uplink %g dB", rows[0].SeriesSNRDB)
 			panel.Series = append(panel.Series,
 				curve(name, plot.Points, i+1, rows, axis.value, ULDLRow.gain),
-				curve(name+", analysis", plot.Dashed, i+1, rows, axis.value, ULDLRow.analyticalGain))
+				curve(name+", analysis", plot.Points, i+1+hollow, rows, axis.value, ULDLRow.analyticalGain))
 		}
 		f.Panels = append(f.Panels, panel)
 	}
+	agreement := plot.Panel{XLabel: "Gain by the analysis", YLabel: "Measured gain"}
+	for i, rows := range byUplink(rows) {
+		name := fmt.Sprintf("uplink %g dB", rows[0].SeriesSNRDB)
+		agreement.Series = append(agreement.Series, curve(name, plot.Points, i+1, rows, ULDLRow.analyticalGain, ULDLRow.gain))
+	}
+	agreement.Series = append(agreement.Series, curve("equal", plot.Dashed, 7, rows, ULDLRow.analyticalGain, ULDLRow.analyticalGain))
+	f.Panels = append(f.Panels, agreement)
 	return []figure{{"uldl", f}}
 }

@@ -35,9 +35,9 @@ func prrKind() kind {
 		name: "prr", short: "Packet reception ratio against SNR, for the 12 MCSs in half and full duplex",
 		long:  "It uses the first two nodes. Rows whose outcome is certain are inferred, and marked so.",
 		scene: "link.toml", leastNodes: 2, roles: twoNodes,
-		quick: map[string]string{"points": "3", "frames": "10"},
+		quick: map[string]string{"points": "3", "min-snr": "6", "frames": "10"},
 		addFlags: func(f *flags) {
-			f.sweep(&e.Sweep, 29, 0, 28, "both nodes")
+			f.sweep(&e.Sweep, 31, -2, 28, "both nodes")
 			f.count(&e.Frames, "frames", 100, 1e6, "frames in each direction, for each MCS and mode")
 			f.cmd.Flags().BoolVar(&e.Exhaustive, "exhaustive", false, "measure every row, and infer none")
 		},
@@ -64,11 +64,12 @@ func uldlKind() kind {
 	var e experiment.ULDL
 	return kind{
 		name: "uldl", short: "Gain of receiving one user while sending to another, beside the analysis",
-		long:  "The nodes are the base station, the uplink user and the downlink user. The users need no canceller.",
+		long: "The nodes are the base station, the uplink user and the downlink user. The users need no canceller.\n" +
+			"In a scene, each series has --points downlink SNRs and as many levels of inter-user interference.",
 		scene: "uldl.toml", leastNodes: 3, roles: "three nodes (base station, uplink user, downlink user)",
-		quick: map[string]string{"points": "2", "ul": "15", "duration": "20ms"},
+		quick: map[string]string{"points": "1", "ul": "15", "duration": "20ms"},
 		addFlags: func(f *flags) {
-			f.throughput(&e.Throughput, 10, 100*time.Millisecond, "the base station")
+			f.throughput(&e.Throughput, 6, 100*time.Millisecond, "the base station")
 			f.list(&e.UplinkSNRsDB, "ul", []float64{10, 15, 20}, leastSNRDB, mostSNRDB, "uplink SNRs, one for each series, in `dB`")
 		},
 		run: e.Run,
