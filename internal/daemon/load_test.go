@@ -52,13 +52,10 @@ func heapMiB() float64 {
 }
 
 func TestTwoHundredStreamsHalfOfThemStuck(t *testing.T) {
-	const (
-		eachKind   = 100
-		fillCycles = 45 // by when every buffer on the way to a stuck client is full
-	)
-	moreCycles := uint64(75)
+	const fillCycles = 45 // by when every buffer on the way to a stuck client is full
+	eachKind, moreCycles, changeEveryS := 100, uint64(75), 1.0
 	if testing.Short() {
-		moreCycles = 20
+		eachKind, moreCycles, changeEveryS = 20, 20, 6
 	}
 	n := start(t, simulated(sim.ReferenceScene()), Options{}).Nodes()[0]
 	first := await(t, n, "a lock", locked)
@@ -88,11 +85,11 @@ func TestTwoHundredStreamsHalfOfThemStuck(t *testing.T) {
 		},
 	} {
 		busy.Go(func() {
-			// Once for each update, so that the load keeps step with simulated time.
+			// Driven by the updates, so that the load keeps step with simulated time.
 			i := 0
 			follow(t, watch(ctx, operator), func(u *fdev1.StreamTelemetryResponse) bool {
-				if second := int(u.GetStatus().GetRadioTimeS()); second > i {
-					i = second
+				if turn := int(u.GetStatus().GetRadioTimeS() / changeEveryS); turn > i {
+					i = turn
 					if err := change(i); err != nil && ctx.Err() == nil {
 						t.Error(err)
 					}
@@ -119,7 +116,7 @@ func TestTwoHundredStreamsHalfOfThemStuck(t *testing.T) {
 	}
 	// gRPC buffers up to about 0.5 MiB for a stream, at its two ends. Queueing
 	// for the stuck clients would add more than 1 MiB every cycle.
-	if endMiB > idleMiB+0.5*2*eachKind || !testing.Short() && endMiB > fullMiB+30 {
+	if endMiB > idleMiB+0.5*float64(2*eachKind) || !testing.Short() && endMiB > fullMiB+30 {
 		t.Error("memory is not bounded")
 	}
 	for _, stream := range stuck {
