@@ -111,6 +111,6 @@ func TestAFaultIsNamed(t *testing.T) {
 		t.Fatal(err)
 	}
 	a.run(t, "wait fault", 0)
-	a.run(t, "wait locked --timeout 500ms", 1, "timed out: its state is fault: ", "radio")
+	a.run(t, "wait locked --timeout 2s", 1, "timed out: its state is fault: ", "radio")
 	a.run(t, "doctor", 1, "FAIL  state", "TX is off")
 }

@@ -55,7 +55,7 @@ func (p pair) status(t *testing.T) {
 		t.Errorf("watch: %v", lines)
 	}
 	p.a.run(t, "watch --count 1", 0, "locked  fd  TX 10.0 dBm")
-	p.a.run(t, "wait fault --timeout 500ms", 1, "timed out: its state is locked")
+	p.a.run(t, "wait fault --timeout 2s", 1, "timed out: its state is locked")
 	p.a.run(t, "doctor", 0, "OK    tap_1", "OK    match")
 }
 
