@@ -6,7 +6,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -68,20 +67,12 @@ func (in *inputs) close() {
 func (in *inputs) protect(outputs []string) error {
 	for _, r := range in.opened {
 		for _, path := range outputs {
-			if isOneOf(path, r.Files) {
-				return cliutil.Usagef("writing %s would overwrite an input", path)
+			if err := cliutil.ProtectInputs(path, r.Files...); err != nil {
+				return err
 			}
 		}
 	}
 	return nil
-}
-
-func isOneOf(path string, files []string) bool {
-	target, err := os.Stat(path)
-	return err == nil && slices.ContainsFunc(files, func(file string) bool {
-		info, err := os.Stat(file)
-		return err == nil && os.SameFile(info, target)
-	})
 }
 
 // An output appears only at Commit.

@@ -1,8 +1,10 @@
 package cliutil
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 )
@@ -25,7 +27,8 @@ func Execute(root *cobra.Command) int {
 	if err == nil {
 		return 0
 	}
-	root.PrintErrf("%s: %v\n", root.Name(), err)
+	// The context ends only by a signal, and its own words for that mean nothing to a user.
+	root.PrintErrf("%s: %s\n", root.Name(), strings.ReplaceAll(err.Error(), context.Canceled.Error(), "interrupted"))
 	if started && !errors.As(err, &usageError{}) {
 		return 1
 	}

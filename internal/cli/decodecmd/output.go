@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"os"
 	"slices"
 	"time"
 
@@ -93,12 +92,8 @@ type capture struct {
 }
 
 func createCapture(path string, inputs []string) (*capture, error) {
-	if target, err := os.Stat(path); err == nil {
-		for _, input := range inputs {
-			if source, err := os.Stat(input); err == nil && os.SameFile(source, target) {
-				return nil, cliutil.Usagef("--pcap %s would overwrite the recording", path)
-			}
-		}
+	if err := cliutil.ProtectInputs(path, inputs...); err != nil {
+		return nil, err
 	}
 	file, err := atomicfile.Create(path, 0o644)
 	if err != nil {

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"os"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
@@ -119,10 +118,8 @@ func (o *options) checkPlot(input string) error {
 	if o.plotPath == "" {
 		return nil
 	}
-	in, inErr := os.Stat(input)
-	out, outErr := os.Stat(o.plotPath)
-	if inErr == nil && outErr == nil && os.SameFile(in, out) {
-		return cliutil.Usagef("--plot would overwrite the input, %s", input)
+	if err := cliutil.ProtectInputs(o.plotPath, input); err != nil {
+		return err
 	}
 	return plot.CheckPath(o.plotPath)
 }
