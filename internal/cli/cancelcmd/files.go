@@ -31,7 +31,7 @@ func openInputs(opts options) (in *inputs, err error) {
 	if in.rx, err = in.open(opts.rx); err != nil {
 		return in, err
 	}
-	if slices.ContainsFunc(in.tx.Files, func(file string) bool { return isOneOf(file, in.rx.Files) }) {
+	if slices.ContainsFunc(in.tx.Files, func(file string) bool { return cliutil.IsOneOf(file, in.rx.Files) }) {
 		return in, cliutil.Usagef("--tx and --rx are the same recording")
 	}
 	if in.tx.Extra["signal"] == "rx" && in.rx.Extra["signal"] == "tx" {

@@ -1,17 +1,23 @@
 package cliutil
 
-import "os"
+import (
+	"os"
+	"slices"
+)
 
-// ProtectInputs refuses an output that is one of the inputs, under whatever name.
+// IsOneOf reports whether path is one of the files, under whatever name.
+func IsOneOf(path string, files []string) bool {
+	target, err := os.Stat(path)
+	return err == nil && slices.ContainsFunc(files, func(file string) bool {
+		info, err := os.Stat(file)
+		return err == nil && os.SameFile(info, target)
+	})
+}
+
+// ProtectInputs refuses an output that is one of the inputs.
 func ProtectInputs(output string, inputs ...string) error {
-	target, err := os.Stat(output)
-	if err != nil {
-		return nil // nothing is there to lose
-	}
-	for _, input := range inputs {
-		if source, err := os.Stat(input); err == nil && os.SameFile(source, target) {
-			return Usagef("writing %s would overwrite an input", output)
-		}
+	if IsOneOf(output, inputs) {
+		return Usagef("writing %s would overwrite an input", output)
 	}
 	return nil
 }
