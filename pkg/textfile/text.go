@@ -20,6 +20,18 @@ const byteOrderMark = "\ufeff"
 // Read returns a file's text as Decode does. It refuses a file of more than
 // limitBytes. Its errors name the file.
 func Read(path string, limitBytes int64) ([]byte, error) {
+	data, err := readBytes(path, limitBytes)
+	if err != nil {
+		return nil, err
+	}
+	text, err := Decode(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return text, nil
+}
+
+func readBytes(path string, limitBytes int64) ([]byte, error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, err
@@ -36,11 +48,7 @@ func Read(path string, limitBytes int64) ([]byte, error) {
 	if int64(len(data)) > limitBytes {
 		return nil, fmt.Errorf("%s is too large: the limit is %s", path, sizeText(limitBytes))
 	}
-	text, err := Decode(data)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return text, nil
+	return data, nil
 }
 
 func sizeText(size int64) string {

@@ -1,11 +1,13 @@
 package textfile
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"reflect"
 	"regexp"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/pelletier/go-toml/v2"
 )
@@ -14,11 +16,11 @@ const tomlLimitBytes = 1 << 20
 
 // ReadTOML reads a file of up to 1 MiB as DecodeTOML does. Its errors name the file.
 func ReadTOML(path string, v any) error {
-	text, err := Read(path, tomlLimitBytes)
+	data, err := readBytes(path, tomlLimitBytes)
 	if err != nil {
 		return err
 	}
-	if err := DecodeTOML(text, v); err != nil {
+	if err := DecodeTOML(data, v); err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	return nil
@@ -41,6 +43,9 @@ func DecodeTOML(data []byte, v any) error {
 	if err != nil {
 		return err
 	}
+	if err := checkCodePage(data); err != nil {
+		return err
+	}
 	if checkSyntax(text) != nil {
 		text = undoTypography(text)
 		if err := checkSyntax(text); err != nil {
@@ -52,6 +57,20 @@ func DecodeTOML(data []byte, v any) error {
 		return err
 	}
 	return root.assign(target.Elem())
+}
+
+// checkCodePage refuses bytes that are not Unicode, except in comments. Nothing
+// says which code page they are in, and a wrong guess would garble a name or a path.
+func checkCodePage(data []byte) error {
+	if wideEncoding(data) != nil {
+		return nil
+	}
+	for i, line := range bytes.Split(data, []byte("\n")) {
+		if setting, _, _ := bytes.Cut(line, []byte("#")); !utf8.Valid(setting) {
+			return fmt.Errorf("line %d: %.80q is in an unknown code page: save the file as UTF-8", i+1, bytes.TrimSpace(setting))
+		}
+	}
+	return nil
 }
 
 // The first three choices match what must stay as it is: strings and comments.
