@@ -104,6 +104,14 @@ func (p pair) validate(t *testing.T) {
 }
 
 func (p pair) capture(t *testing.T) {
+	// A beacon from the peer would count as self-interference.
+	setLoss := func(db float64) {
+		if err := p.daemon.World().SetLinkLoss("a", "b", db); err != nil {
+			t.Fatal(err)
+		}
+	}
+	setLoss(150)
+	defer setLoss(65)
 	dir := t.TempDir()
 	files := p.a.json(t, "capture --samples 70000 "+filepath.Join(dir, "run"))
 	dbm := map[string]float64{}
