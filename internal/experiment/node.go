@@ -121,10 +121,8 @@ func (e Node) measure(ctx context.Context, t *testbed, p point) ([]NodeRow, erro
 		AfterRFDBm:      meanSpectrum(each(spectra, (*fdev1.Spectra).GetAfterRfDbm)),
 		AfterDigitalDBm: meanSpectrum(each(spectra, (*fdev1.Spectra).GetAfterDigitalDbm)),
 		NoiseDBm:        meanSpectrum(each(spectra, (*fdev1.Spectra).GetNoiseDbm)),
+		Note:            t.noteState(last),
 		place:           i, response: readings[len(readings)-1].GetMeasurement(),
-	}
-	if last.GetState() != fdev1.StateLocked {
-		row.Note = t.note(cliutil.Plain(last.GetName()) + " was " + client.Doing(last))
 	}
 	return []NodeRow{row}, nil
 }

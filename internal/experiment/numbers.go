@@ -80,9 +80,10 @@ func cdf[Row any](name string, style plot.Style, color int, rows []Row, value fu
 func line(format string, values ...any) string {
 	cells := strings.Split(fmt.Sprintf(format, values...), "\t")
 	for i, cell := range cells {
-		if cell == "NaN" {
+		switch cell {
+		case "NaN":
 			cells[i] = "-"
-		} else if cell == "-0.0" || cell == "-0.00" {
+		case "-0.0", "-0.00":
 			cells[i] = cell[1:]
 		}
 	}

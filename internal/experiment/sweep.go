@@ -14,12 +14,11 @@ const (
 	// surveyDB is an SNR that every radio measures well. Above saturatedDB, a
 	// sender's own distortion could hide some of it.
 	surveyDB, saturatedDB = 25, 32
+	surveyFrames          = 20
 	surveyTries           = 3
 	// leastLossDB between two nodes keeps the peaks of a 10 dBm signal under -20 dBm.
 	leastLossDB = 45
 )
-
-var surveyLoad = load{payloadBytes: 100, frames: 40}
 
 // Sweep says how an experiment with more than one node varies their SNR.
 type Sweep struct {
@@ -74,6 +73,9 @@ func (s Sweep) prepare(ctx context.Context, t *testbed, swept []int) (err error)
 			return err
 		}
 	}
+	for _, status := range t.latest {
+		t.noteState(status)
+	}
 	p := t.newPoint()
 	if t.simulated() && !s.NoMove {
 		if t.floor, err = openFloor(ctx, t); err != nil {
@@ -86,7 +88,7 @@ func (s Sweep) prepare(ctx context.Context, t *testbed, swept []int) (err error)
 	}
 	t.stage = "survey"
 	for range surveyTries {
-		if err := t.survey(ctx, p); err != nil {
+		if err := t.survey(ctx, p, s.PayloadBytes); err != nil {
 			return err
 		}
 		weakestDB := t.weakestDB(t.everyone()[1:]) + p.gainDB[base]
@@ -113,7 +115,8 @@ func (t *testbed) surveySpots() map[int]spot {
 	return spots
 }
 
-func (t *testbed) survey(ctx context.Context, p point) error {
+// survey sends at the slowest MCS, and so also finds a payload too long for a slot.
+func (t *testbed) survey(ctx context.Context, p point, payloadBytes int) error {
 	if err := t.arrange(ctx, p); err != nil {
 		return err
 	}
@@ -127,7 +130,7 @@ func (t *testbed) survey(ctx context.Context, p point) error {
 	if err != nil {
 		return err
 	}
-	flows, err := s.send(ctx, make([]phy.MCS, len(c.hops)), surveyLoad)
+	flows, err := s.send(ctx, make([]phy.MCS, len(c.hops)), load{payloadBytes: payloadBytes, frames: surveyFrames})
 	if err != nil {
 		return err
 	}

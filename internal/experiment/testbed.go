@@ -127,6 +127,14 @@ func (t *testbed) note(remarks ...string) string {
 	return strings.Join(remarks, ". ")
 }
 
+// noteState remarks on a node that is not locked.
+func (t *testbed) noteState(s *fdev1.Status) string {
+	if s.GetState() == fdev1.StateLocked {
+		return ""
+	}
+	return t.note(cliutil.Plain(s.GetName()) + " was " + client.Doing(s))
+}
+
 func (t *testbed) awaitStart(ctx context.Context) error {
 	statuses, err := t.nodes.AwaitRunning(ctx, func(step string, _ float64) { t.show(step) })
 	if err == nil {

@@ -3,6 +3,7 @@ package experimentcmd
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -38,7 +39,7 @@ func (f *flags) check() error {
 
 func within[T int | float64 | time.Duration](name string, low, high T, values ...T) error {
 	for i, value := range values {
-		if !(value >= low && value <= high) {
+		if math.IsNaN(float64(value)) || value < low || value > high {
 			return fmt.Errorf("--%s is %v, outside %v to %v", name, value, low, high)
 		}
 		if slices.Contains(values[:i], value) {
