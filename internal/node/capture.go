@@ -8,10 +8,15 @@ import (
 	"github.com/fded-project/fded/pkg/dsp"
 )
 
-const captureTries = 3
+const (
+	captureTries = 4
+	// intrusionRatio is how far a residual's mean may be above its quietest stretches.
+	intrusionRatio = 1.1
+)
 
 // Capture records the sample path. With transmit the node sends random OFDM
-// symbols throughout, in place of its frames and over its peers'.
+// symbols throughout, in place of its frames and over its peers'. If one of
+// their bursts falls in the recording, it tries a few times for a clean one.
 func (n *Node) Capture(ctx context.Context, samples int, transmit bool) (*Capture, error) {
 	if samples < 1 || samples > MaxCaptureSamples {
 		return nil, fmt.Errorf("%w: a capture holds 1 to %d samples, not %d", ErrInvalid, MaxCaptureSamples, samples)
@@ -26,7 +31,7 @@ func (n *Node) Capture(ctx context.Context, samples int, transmit bool) (*Captur
 		filler, signal = probe.Filler(uint64(n.path.time()), samples), make([]complex64, samples)
 	}
 	err := n.do(ctx, func() error {
-		for range captureTries {
+		for try := range captureTries {
 			if err := n.converge(keepSetting); err != nil {
 				return err
 			}
@@ -35,7 +40,7 @@ func (n *Node) Capture(ctx context.Context, samples int, transmit bool) (*Captur
 			if err := n.run(j); err != nil {
 				return err
 			}
-			if !j.spoiled && !n.path.read().overload {
+			if !j.spoiled && !n.path.read().overload && (!transmit || try == captureTries-1 || !intruded(c.Residual)) {
 				c.CenterHz, c.Status = n.cfg.CenterHz, n.Status()
 				return nil
 			}
@@ -46,4 +51,8 @@ func (n *Node) Capture(ctx context.Context, samples int, transmit bool) (*Captur
 		return nil, err
 	}
 	return c, nil
+}
+
+func intruded(residual []complex64) bool {
+	return len(residual) >= soundingSamples && probe.Variance(residual) > intrusionRatio*probe.NoisePower(residual)
 }

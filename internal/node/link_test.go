@@ -7,6 +7,8 @@ import (
 
 	"github.com/fded-project/fded/internal/mac"
 	"github.com/fded-project/fded/internal/node"
+	"github.com/fded-project/fded/internal/probe"
+	"github.com/fded-project/fded/internal/units"
 	"github.com/fded-project/fded/pkg/phy"
 	"github.com/fded-project/fded/pkg/sim"
 )
@@ -196,5 +198,15 @@ func TestBackAtTheNoiseFloorAfterARewrite(t *testing.T) {
 		atMost(t, "seconds from the write to a new digital model", s.RewriteS, 0.010)
 		atLeast(t, "total cancellation", s.TotalSICDB, 94.5)
 		atMost(t, "noise rise", s.NoiseRiseDB, 0.5)
+	}
+}
+
+func TestCaptureAvoidsThePeersHellos(t *testing.T) {
+	r := linked(t, sim.DefaultScene())
+	for range 6 {
+		var c *node.Capture
+		// At 20 ms, one in five would hold a hello.
+		r.do(func() (err error) { c, err = r.nodes[0].Capture(r.ctx, 400_000, true); return err })
+		atMost(t, "residual", c.RxFullScaleDBm+units.DB(probe.Variance(c.Residual)), -85+0.5)
 	}
 }
