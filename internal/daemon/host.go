@@ -1,11 +1,6 @@
 package daemon
 
 import (
-	"errors"
-	"io/fs"
-	"os"
-	"runtime"
-	"strconv"
 	"strings"
 	"sync"
 
@@ -13,8 +8,8 @@ import (
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
 	"github.com/fded-project/fded/internal/config"
+	"github.com/fded-project/fded/internal/hostinfo"
 	"github.com/fded-project/fded/internal/server"
-	"github.com/fded-project/fded/pkg/canceller/sub20"
 )
 
 // hostFacts returns a function that looks at the host afresh, and changes nothing.
@@ -23,17 +18,11 @@ func hostFacts(plan *config.Plan) func() *fdev1.Host {
 	return func() *fdev1.Host {
 		oneAtATime.Lock()
 		defer oneAtATime.Unlock()
-		host := &fdev1.Host{
-			Platform: runtime.GOOS + "/" + runtime.GOARCH, Cpus: uint32(runtime.GOMAXPROCS(0)),
-			Uid: uint32(os.Getuid()), HardwareBuild: hardwareBuild,
-			RmemMaxBytes: netCoreSysctl("rmem_max"), WmemMaxBytes: netCoreSysctl("wmem_max"),
-			RadioType: "sim", UsbNeeded: plan.Board != nil, StateDir: server.Text(plan.Config.StateDir),
-		}
+		host := hostinfo.Read(plan.Board != nil)
+		host.HardwareBuild, host.UsbNeeded = hardwareBuild, plan.Board != nil
+		host.RadioType, host.StateDir = "sim", server.Text(plan.Config.StateDir)
 		if plan.Scene == nil {
 			host.RadioType, host.RadioNetworked = describeRadio(plan.Radio.Args)
-		}
-		if host.UsbNeeded {
-			listAdapters(host)
 		}
 		if dir := plan.Config.StateDir; dir != "" {
 			err := unix.Access(dir, unix.W_OK|unix.X_OK)
@@ -41,18 +30,6 @@ func hostFacts(plan *config.Plan) func() *fdev1.Host {
 		}
 		return host
 	}
-}
-
-func netCoreSysctl(name string) *uint64 {
-	text, err := os.ReadFile("/proc/sys/net/core/" + name)
-	if err != nil {
-		return nil
-	}
-	value, err := strconv.ParseUint(strings.TrimSpace(string(text)), 10, 64)
-	if err != nil {
-		return nil
-	}
-	return &value
 }
 
 // describeRadio reads UHD's device arguments.
@@ -67,16 +44,6 @@ func describeRadio(args string) (radioType string, networked bool) {
 		networked = given["resource"] == "" // which names a PCIe link
 	}
 	return given["type"], networked || given["addr"] != ""
-}
-
-func listAdapters(host *fdev1.Host) {
-	adapters, err := sub20.List()
-	host.UsbError = errorText(err)
-	for _, a := range adapters {
-		host.UsbAdapters = append(host.UsbAdapters, &fdev1.UsbAdapter{
-			Device: a.Path, Serial: server.Text(a.Serial), Accessible: !errors.Is(a.Err, fs.ErrPermission), Error: errorText(a.Err),
-		})
-	}
 }
 
 func errorText(err error) string {
