@@ -99,15 +99,17 @@ func TestWarmStart(t *testing.T) {
 func TestKilledWhileSaving(t *testing.T) {
 	t.Parallel()
 	s := warmSite(t)
+	s.lead = shortLead
 	before := readState(t, s.stateDir, "gen2*")
 
-	// The first lock is saved. strace kills the daemon as it flushes the new file.
+	// The first lock is saved, and strace kills the daemon as it flushes the new
+	// file. With --seccomp-bpf, that signal can be lost.
 	s.nudge()
-	p := s.start("strace", "--follow-forks", "--trace=fsync", "--inject=fsync:signal=KILL", "--output", os.DevNull, "--seccomp-bpf")
+	p := s.traced("--trace=fsync", "--inject=fsync:signal=KILL", "--output", os.DevNull)
 	if err := p.wait(); p.cmd.ProcessState.Sys().(syscall.WaitStatus).Signal() != syscall.SIGKILL {
 		t.Fatalf("fded ended with %v", err)
 	}
-	if len(readState(t, s.stateDir, ".*tmp*")) == 0 {
+	if len(readState(t, s.stateDir, ".gen2*tmp*")) == 0 {
 		t.Error("no save was under way")
 	}
 	if !bytes.Equal(readState(t, s.stateDir, "gen2*"), before) {

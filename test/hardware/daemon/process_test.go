@@ -66,6 +66,11 @@ func (s *site) start(wrapper ...string) *process {
 	return p
 }
 
+// traced starts fded under strace. The daemon is still our own child, so signals reach it.
+func (s *site) traced(options ...string) *process {
+	return s.start(append([]string{"strace", "--daemonize", "--follow-forks"}, options...)...)
+}
+
 // signal sends a signal that ends the daemon, and returns how it ended.
 func (p *process) signal(signal os.Signal) error {
 	must(p.t, p.cmd.Process.Signal(signal))

@@ -133,8 +133,7 @@ func TestOnlyLoopbackAndUnixSockets(t *testing.T) {
 	t.Parallel()
 	s := warmSite(t)
 	trace := filepath.Join(s.dir, "trace")
-	// With --daemonize the daemon is our own child, and signals reach it.
-	p := s.start("strace", "--daemonize", "--follow-forks", "--seccomp-bpf", "--trace=socket,bind,connect", "--output", trace)
+	p := s.traced("--seccomp-bpf", "--trace=socket,bind,connect", "--output", trace)
 	before := p.locked(warmS).GetCounters()
 	s.USRP.Unplug() // so that UHD searches in vain
 	p.wantSilentAtFault("no USRP matches")
