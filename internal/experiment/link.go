@@ -158,7 +158,7 @@ func (Link) results(_ *testbed, rows []LinkRow) (any, []string) {
 func (e Link) figures(_ *testbed, rows []LinkRow) []figure {
 	const axis = "Half-duplex link SNR (dB)"
 	snr := func(r LinkRow) float64 { return r.HDSNRDB }
-	difference := plot.Panel{XLabel: axis, YLabel: "Half- less full-duplex SNR (dB)"}
+	difference := plot.Panel{XLabel: axis, YLabel: "SNR lost in full duplex (dB)"}
 	gain := plot.Panel{XLabel: axis, YLabel: "Gain (full over half duplex)"}
 	for i, rows := range bySeries(rows) {
 		name := seriesNames[rows[0].Series]

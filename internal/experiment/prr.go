@@ -209,8 +209,7 @@ func (*PRR) results(_ *testbed, rows []PRRRow) (any, []string) {
 func (e *PRR) figures(_ *testbed, rows []PRRRow) []figure {
 	f := plot.Figure{
 		Title: "Packet reception ratio against SNR",
-		Note: fmt.Sprintf("%d frames of %d bytes each way. Markers are measured; between and beyond them, "+
-			"a PRR of 0 or 1 may follow from its neighbours.", e.Frames, e.PayloadBytes),
+		Note:  fmt.Sprintf("%d frames of %d bytes each way. Markers are measured. A PRR of 0 or 1 without one is inferred.", e.Frames, e.PayloadBytes),
 	}
 	measured := where(rows, func(r PRRRow) bool { return r.Measured })
 	rateOf := func(m phy.MCS) string { return m.String()[strings.IndexByte(m.String(), '-')+1:] }

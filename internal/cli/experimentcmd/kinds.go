@@ -38,7 +38,7 @@ func prrKind() kind {
 		quick: map[string]string{"points": "3", "min-snr": "6", "frames": "10"},
 		addFlags: func(f *flags) {
 			f.sweep(&e.Sweep, 31, -2, 28, "both nodes")
-			f.count(&e.Frames, "frames", 100, 1e6, "frames in each direction, for each MCS and mode")
+			f.count(&e.Frames, "frames", 200, 1e6, "frames in each direction, for each MCS and mode")
 			f.cmd.Flags().BoolVar(&e.Exhaustive, "exhaustive", false, "measure every row, and infer none")
 		},
 		run: e.Run,
@@ -84,7 +84,7 @@ func networkKind() kind {
 		scene: "network.toml", leastNodes: 3, roles: "three nodes or more (base station first)",
 		quick: map[string]string{"points": "2", "first-snr": "20", "duration": "20ms"},
 		addFlags: func(f *flags) {
-			f.throughput(&e.Throughput, 8, 40*time.Millisecond, "all nodes")
+			f.throughput(&e.Throughput, 10, 40*time.Millisecond, "all nodes")
 			f.list(&e.FirstSNRsDB, "first-snr", []float64{15, 20, 25}, leastSNRDB, mostSNRDB, "SNRs of user 1 among three nodes of a scene, one for each series, in `dB`")
 			f.cmd.Flags().IntSliceVar(&e.Sizes, "nodes", nil, "`sizes` of the networks, base station included (default 3, 4 and all that are listed)")
 			f.checks = append(f.checks, func() error { return within("nodes", 3, mac.MaxPeers+1, e.Sizes...) })
