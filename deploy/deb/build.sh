@@ -128,6 +128,7 @@ library_dependencies() (
 )
 
 add_control() {
+  mkdir "$stage/DEBIAN" # by which dpkg-shlibdeps knows the package's folder
   local depends='procps, systemd | systemd-sysusers' suggests='python3-grpcio, python3-protobuf, protobuf-compiler-grpc'
   local build='This build has no drivers, and only simulates.' size_kib
   if $hardware; then

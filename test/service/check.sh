@@ -6,7 +6,7 @@
 # It needs Go, Node.js 20.19 or later with npm, and these Debian packages:
 #
 #     chromium dpkg-dev flake8 g++ git libuhd-dev libusb-1.0-0-dev mypy pkg-config procps prometheus
-#     protobuf-compiler protobuf-compiler-grpc python3-grpcio python3-protobuf python3-typeshed shellcheck systemd
+#     protobuf-compiler protobuf-compiler-grpc python3-grpcio python3-protobuf shellcheck systemd
 #
 # As root with CI set, the tests install the Debian package on this host, and purge it again.
 set -euo pipefail
@@ -18,6 +18,10 @@ lint_python() (
   cp examples/python/{duplex.py,setup.cfg} "$work"
   examples/python/generate.sh "$work"
   cd "$work"
+  # Debian has no types for protobuf. Without a base class, mypy would allow any field of a message.
+  mkdir -p google/protobuf
+  touch google/__init__.pyi google/protobuf/__init__.pyi
+  echo 'class Message: ...' >google/protobuf/message.pyi
   /usr/bin/python3 -m flake8 duplex.py
   /usr/bin/python3 -m mypy duplex.py
 )

@@ -8,7 +8,7 @@ import { test } from "node:test";
 import { launchBrowser, openPage, startDaemon } from "./rig.js";
 
 const NAME = "<img src=x onerror=alert(1)>";
-const PEER = "<b id=injected>&amp;";
+const PEER = "<b id=bad>&lt;"; // short enough for a beacon
 
 /** @param {string} name */
 const node = (name) => `
@@ -61,7 +61,7 @@ test("the live page", async (t) => {
   await t.test("keeps markup in names as text", async () => {
     assert.equal(await page.locator("#name").textContent(), NAME);
     await shows("#peers bdi", PEER);
-    assert.equal(await page.locator("#name *, #injected, img[src=x]").count(), 0);
+    assert.equal(await page.locator("#name *, #bad, img[src=x]").count(), 0);
   });
 
   await t.test("fits a phone", async () => {
