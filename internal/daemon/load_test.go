@@ -122,8 +122,8 @@ func TestTwoHundredStreamsHalfOfThemStuck(t *testing.T) {
 	for _, stream := range stuck {
 		var missed uint64
 		follow(t, stream, func(u *fdev1.StreamTelemetryResponse) bool {
-			missed = u.GetMissed()
-			return missed > 0 || u.GetStatus().GetRadioTimeS() > last.GetRadioTimeS()
+			missed += u.GetMissed() // a busy host may add small gaps before the big one
+			return u.GetStatus().GetRadioTimeS() > last.GetRadioTimeS()
 		})
 		if missed < moreCycles {
 			t.Fatalf("a stuck client was told of %d missed updates", missed)
