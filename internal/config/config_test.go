@@ -26,6 +26,8 @@ tx_power_dbm = 5
 mcs = "QPSK-1/2"
 slot = "3ms"
 ` + listening + `lo_offset_hz = "-12.5 MHz"
+tx_full_scale_dbm = 22
+rx_full_scale_dbm = -20
 [limits]
 tx_allowed = true
 low_hz = 902e6
@@ -99,6 +101,7 @@ func TestMistakesAreNamed(t *testing.T) {
 		{edit(listening, "type=test", "addr=192.0.2.1"), "type="},
 		{listening + "[limits]\ntx_allowed = true", "limits.low_hz, limits.high_hz, limits.max_tx_power_dbm, tx_power_dbm"},
 		{edit(transmitting, "= 5", "= 11"), "ceiling"},
+		{edit(transmitting, "tx_full_scale_dbm = 22\nrx_full_scale_dbm = -20\n", ""), "dBFS"},
 		{edit(transmitting, "915MHz", "920MHz"), "allowed band"},
 		{listening + "[board]\ntype = 'gen3'", "gen3"},
 		{listening + "[board]\nprofile = 'absent.toml'", "absent.toml"},

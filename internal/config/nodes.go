@@ -80,6 +80,10 @@ func (p *Plan) hardwareNode() ([]node.Config, error) {
 	switch {
 	case len(missing) > 0:
 		return nil, fmt.Errorf("limits.tx_allowed needs a band, a ceiling and a power: add %s", strings.Join(missing, ", "))
+	case valueOr(c.Limits.TxAllowed, false) && p.Radio.TxFullScaleDBm == nil && *c.Limits.MaxTxPowerDBm > -node.TxCrestDB:
+		return nil, fmt.Errorf("a ceiling of %g would hold nothing back: without a power reference powers are in dBFS, and %d is the most "+
+			"that the TX gain gives. Add radio.tx_full_scale_dbm and radio.rx_full_scale_dbm, or lower limits.max_tx_power_dbm",
+			*c.Limits.MaxTxPowerDBm, -node.TxCrestDB)
 	case *c.Address < 1 || *c.Address >= math.MaxUint16:
 		return nil, fmt.Errorf("address is %d, outside 1-%d", *c.Address, math.MaxUint16-1)
 	case p.Board == nil && word(c.Mode) == string(node.FullDuplex):

@@ -76,11 +76,15 @@ func check(w io.Writer, cfg config.Config) error {
 		}
 	}
 	fmt.Fprintln(w, "The config is OK.")
+	unit := "dBm"
+	if plan.Scene == nil && plan.Radio.TxFullScaleDBm == nil {
+		unit = "dBFS"
+	}
 	for _, n := range plan.Nodes {
 		transmit := "listens only, since limits.tx_allowed is not true"
 		if n.Limits.TxAllowed {
-			transmit = fmt.Sprintf("%s at %g dBm, at most %g dBm within %v to %v",
-				n.Mode, n.TxPowerDBm, n.Limits.MaxTxPowerDBm, units.Hertz(n.Limits.LowHz), units.Hertz(n.Limits.HighHz))
+			transmit = fmt.Sprintf("%s at %g %s, at most %g %[3]s within %[5]v to %v",
+				n.Mode, n.TxPowerDBm, unit, n.Limits.MaxTxPowerDBm, units.Hertz(n.Limits.LowHz), units.Hertz(n.Limits.HighHz))
 		}
 		fmt.Fprintf(w, "Node %s, address %d, on %v: %s.\n", cliutil.Plain(n.Name), n.Address, units.Hertz(n.CenterHz), transmit)
 	}

@@ -14,8 +14,8 @@ import (
 // Power is set by scaling the samples. Unlike a change of analogue gain, that
 // takes effect on a known sample and leaves the radio's phase alone.
 const (
-	// txCrestDB keeps OFDM peaks inside the converter's range.
-	txCrestDB = 12
+	// TxCrestDB keeps OFDM peaks inside the converter's range.
+	TxCrestDB = 12
 	// worstCouplingDB is a total reflection with both taps added in phase.
 	worstCouplingDB = 4
 	// unreferencedFloorDB is where a radio without a power reference starts, in dBFS.
@@ -34,7 +34,7 @@ func (n *Node) rxDBm(power float64) float64 { return n.info.RxFullScaleDBm + uni
 // rxPeakDBm is the lower of the input's limit and the converter's.
 func (n *Node) rxPeakDBm() float64 { return min(n.cfg.Limits.RxPeakDBm, n.info.RxFullScaleDBm) }
 
-func (n *Node) wantedDBm() float64 { return min(n.cfg.TxPowerDBm, n.info.TxFullScaleDBm-txCrestDB) }
+func (n *Node) wantedDBm() float64 { return min(n.cfg.TxPowerDBm, n.info.TxFullScaleDBm-TxCrestDB) }
 
 // floorDBm is safe whatever the antenna and the board do.
 func (n *Node) floorDBm() float64 {
