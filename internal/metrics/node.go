@@ -79,6 +79,9 @@ func (s scrape) board(n *fdev1.Status) {
 		s.with("capacitor", strconv.Itoa(i)).gauge("tuner_code", "The code of a capacitor of the antenna tuner.", float64(code))
 	}
 	s.flag("held", "1 if the loop measures but does not write.", n.GetHeld())
+	if n.GetRewriteSeconds() > 0 {
+		s.gauge("rewrite_seconds", "The radio time for which the last rewrite of the board held the link.", n.GetRewriteSeconds())
+	}
 	if n.GetSolveSeconds() > 0 {
 		s.gauge("solve_seconds", "The host's time for the last solve.", n.GetSolveSeconds())
 		s.flag("solve_optimal", "1 if the last solve proved its answer the best.", n.GetOptimal())

@@ -35,7 +35,7 @@ func statusProto(s *node.Status) *fdev1.Status {
 		DelaySamples: int32(s.DelaySamples),
 
 		Taps: each(s.Setting, tapProto), Held: s.Held, Tuner: tunerProto(s.Tuner), TapGainDb: s.TapGainDB,
-		SolveSeconds: s.SolveS, Optimal: s.Optimal, Board: Text(s.Board), BoardId: Text(s.BoardID),
+		SolveSeconds: s.SolveS, RewriteSeconds: s.RewriteS, Optimal: s.Optimal, Board: Text(s.Board), BoardId: Text(s.BoardID),
 		Radio: Text(s.Radio), Sensors: s.Sensors, CpuLoad: s.CPULoad,
 
 		Counters: countersProto(s.Counters), Link: linkProto(s.Link), Version: daemonVersion,

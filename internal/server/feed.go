@@ -11,14 +11,6 @@ import (
 // backlog is how many updates a subscriber may fall behind without missing one.
 const backlog = 16
 
-// Source is a read-only view of one node, for what is served beside gRPC.
-type Source interface {
-	// Current returns the node as it is now, and its measurement if there is one.
-	Current() (*fdev1.Status, *fdev1.Measurement)
-	// Subscribe follows the node as the telemetry stream does.
-	Subscribe(withMeasurement bool) *Subscription
-}
-
 // Feed hands a node's snapshots to any number of readers, in constant memory.
 // The node never waits for one. The messages that it returns are shared: do not change them.
 type Feed struct {

@@ -83,6 +83,8 @@ type Status struct {
 	SolveSeconds float64 `protobuf:"fixed64,28,opt,name=solve_seconds,json=solveSeconds,proto3" json:"solve_seconds,omitempty"`
 	// The last solve proved its answer the best.
 	Optimal bool `protobuf:"varint,29,opt,name=optimal,proto3" json:"optimal,omitempty"`
+	// The radio time for which the last rewrite of the board held the link, retraining included.
+	RewriteSeconds float64 `protobuf:"fixed64,40,opt,name=rewrite_seconds,json=rewriteSeconds,proto3" json:"rewrite_seconds,omitempty"`
 	// The board's profile. Empty without a canceller.
 	Board string `protobuf:"bytes,30,opt,name=board,proto3" json:"board,omitempty"`
 	// This one board, such as its adapter's serial number.
@@ -340,6 +342,13 @@ func (x *Status) GetOptimal() bool {
 	return false
 }
 
+func (x *Status) GetRewriteSeconds() float64 {
+	if x != nil {
+		return x.RewriteSeconds
+	}
+	return 0
+}
+
 func (x *Status) GetBoard() string {
 	if x != nil {
 		return x.Board
@@ -521,7 +530,7 @@ type Counters struct {
 	DroppedBlocks uint64 `protobuf:"varint,12,opt,name=dropped_blocks,json=droppedBlocks,proto3" json:"dropped_blocks,omitempty"`
 	// The OFDM receiver's outcomes by name, such as `false_detections`.
 	Receiver map[string]uint64 `protobuf:"bytes,13,rep,name=receiver,proto3" json:"receiver,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
-	// The radio's stream events by cause, such as `overflow`.
+	// The radio's stream events by cause, such as `rx_overflow`.
 	StreamEvents map[string]uint64 `protobuf:"bytes,14,rep,name=stream_events,json=streamEvents,proto3" json:"stream_events,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
 	// Blocks that the digital canceller did not learn from, by cause.
 	CancellerSkips map[string]uint64 `protobuf:"bytes,15,rep,name=canceller_skips,json=cancellerSkips,proto3" json:"canceller_skips,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
@@ -962,7 +971,7 @@ var File_fde_v1_status_proto protoreflect.FileDescriptor
 
 const file_fde_v1_status_proto_rawDesc = "" +
 	"\n" +
-	"\x13fde/v1/status.proto\x12\x06fde.v1\x1a\x12fde/v1/board.proto\x1a\x11fde/v1/link.proto\x1a\x18fde/v1/measurement.proto\"\x87\n" +
+	"\x13fde/v1/status.proto\x12\x06fde.v1\x1a\x12fde/v1/board.proto\x1a\x11fde/v1/link.proto\x1a\x18fde/v1/measurement.proto\"\xb0\n" +
 	"\n" +
 	"\x06Status\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
@@ -999,7 +1008,8 @@ const file_fde_v1_status_proto_rawDesc = "" +
 	"\x05tuner\x18\x1a \x03(\x05R\x05tuner\x12\x1e\n" +
 	"\vtap_gain_db\x18\x1b \x03(\x01R\ttapGainDb\x12#\n" +
 	"\rsolve_seconds\x18\x1c \x01(\x01R\fsolveSeconds\x12\x18\n" +
-	"\aoptimal\x18\x1d \x01(\bR\aoptimal\x12\x14\n" +
+	"\aoptimal\x18\x1d \x01(\bR\aoptimal\x12'\n" +
+	"\x0frewrite_seconds\x18( \x01(\x01R\x0erewriteSeconds\x12\x14\n" +
 	"\x05board\x18\x1e \x01(\tR\x05board\x12\x19\n" +
 	"\bboard_id\x18\x1f \x01(\tR\aboardId\x12\x14\n" +
 	"\x05radio\x18  \x01(\tR\x05radio\x125\n" +
