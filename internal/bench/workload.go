@@ -19,7 +19,8 @@ const (
 	loopFrames = 127
 
 	txDBm, peerSNRDB = 10, 30
-	trainingSamples  = 1 << 14
+	// The model is trained as a locked node's is: on a few soundings, one at a time.
+	soundings, soundingSamples = 4, 5120
 )
 
 // workload is one period of a full-duplex link with the air full of 54 Mbit/s
@@ -134,9 +135,11 @@ func (w *workload) train() error {
 	if err != nil {
 		return err
 	}
-	if err := trainer.Add(w.reference(0, trainingSamples), w.rx[:trainingSamples]); err != nil {
-		return err
+	for from := 0; from < soundings*soundingSamples && err == nil; from += soundingSamples {
+		trainer.Forget(0.8)
+		if err = trainer.Add(w.reference(from, from+soundingSamples), w.rx[from:from+soundingSamples]); err == nil {
+			w.model, err = trainer.Solve()
+		}
 	}
-	w.model, err = trainer.Solve()
 	return err
 }
