@@ -6,7 +6,7 @@ import (
 	"github.com/fded-project/fded/pkg/internal/vec"
 )
 
-// Kernels names the vector kernels that this machine runs: "avx2" or "go".
+// Kernels names the vector kernels that this machine runs: "avx512", "avx2" or "go".
 func Kernels() string { return vec.Tier() }
 
 // Scale sets dst[n] = gain * x[n] for every n of x. dst may be x.

@@ -2,7 +2,7 @@
 
 package vec
 
-const hasAVX2 = false
+const hasAVX2, hasAVX512 = false, false
 
 // Never called here. They are functions, not nil variables, so that the
 // kernels' arguments do not escape to the heap.
@@ -18,3 +18,10 @@ func powerAVX2(*[2]complex64, []complex64)                            {}
 func clippedAVX2(*[2]uint32, []complex64, float32)                    {}
 func momentsAVX2(_ *[3]complex64, _, _ []complex64)                   {}
 func correlateAVX2(_ *[5]complex64, _, _ []complex64, _ *[5]int)      {}
+
+func firAVX512(_, _, _ []complex64)                    {}
+func mixAVX512(_, _, _ []complex64, _ []int)           {}
+func scaleAVX512(_, _ []complex64, _ float32)          {}
+func envelopeAVX512(_, _, _ []complex64, _ float32)    {}
+func recurAVX512(_, _, _, _ []complex64, _, _ float32) {}
+func mulConjAVX512(_, _, _ []complex64)                {}

@@ -3,6 +3,10 @@ package vec
 // Scale sets dst[n] = gain * x[n]. dst may be x.
 func Scale(dst, x []complex64, gain float32) {
 	need(len(dst), x)
+	if wide {
+		scaleAVX512(dst, x, gain)
+		return
+	}
 	if accelerated {
 		scaleAVX2(dst, x, gain)
 		return
@@ -20,6 +24,10 @@ func Scale(dst, x []complex64, gain float32) {
 //	square[n] = soften * x[n]²
 func Envelope(level, square, x []complex64, knee float32) {
 	need(len(level), square, x)
+	if wide {
+		envelopeAVX512(level, square, x, knee)
+		return
+	}
 	if accelerated {
 		envelopeAVX2(level, square, x, knee)
 		return
@@ -36,6 +44,10 @@ func Envelope(level, square, x []complex64, knee float32) {
 //	dst[n] = (real(level[n]) - a) * last[n] - b * before[n]
 func Recur(dst, level, last, before []complex64, a, b float32) {
 	need(len(dst), level, last, before)
+	if wide {
+		recurAVX512(dst, level, last, before, a, b)
+		return
+	}
 	if accelerated {
 		recurAVX2(dst, level, last, before, a, b)
 		return
@@ -48,6 +60,10 @@ func Recur(dst, level, last, before []complex64, a, b float32) {
 // MulConj sets dst[n] = a[n] * conj(b[n]).
 func MulConj(dst, a, b []complex64) {
 	need(len(dst), a, b)
+	if wide {
+		mulConjAVX512(dst, a, b)
+		return
+	}
 	if accelerated {
 		mulConjAVX2(dst, a, b)
 		return

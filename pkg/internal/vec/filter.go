@@ -10,6 +10,10 @@ func FIR(dst, x, taps []complex64) {
 		return
 	}
 	need(len(dst)+len(taps)-1, x)
+	if wide {
+		firAVX512(dst, x, taps)
+		return
+	}
 	if accelerated {
 		firAVX2(dst, x, taps)
 		return
@@ -25,6 +29,10 @@ func FIR(dst, x, taps []complex64) {
 func Mix(dst, src, weights []complex64, offsets []int) {
 	need(len(offsets), weights)
 	needColumns(len(dst), src, offsets)
+	if wide && len(offsets) > 0 {
+		mixAVX512(dst, src, weights, offsets)
+		return
+	}
 	if accelerated && len(offsets) > 0 {
 		mixAVX2(dst, src, weights, offsets)
 		return

@@ -23,6 +23,24 @@ func recurAVX2(dst []complex64, level []complex64, last []complex64, before []co
 func mulConjAVX2(dst []complex64, a []complex64, b []complex64)
 
 //go:noescape
+func firAVX512(dst []complex64, x []complex64, taps []complex64)
+
+//go:noescape
+func mixAVX512(dst []complex64, src []complex64, weights []complex64, offsets []int)
+
+//go:noescape
+func scaleAVX512(dst []complex64, x []complex64, gain float32)
+
+//go:noescape
+func envelopeAVX512(level []complex64, square []complex64, x []complex64, knee float32)
+
+//go:noescape
+func recurAVX512(dst []complex64, level []complex64, last []complex64, before []complex64, a float32, b float32)
+
+//go:noescape
+func mulConjAVX512(dst []complex64, a []complex64, b []complex64)
+
+//go:noescape
 func subtractAVX2(out []complex64, raw []complex64, rx []complex64, echo []complex64, gainRe float32, gainIm float32, dc *complex64)
 
 //go:noescape

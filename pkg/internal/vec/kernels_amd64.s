@@ -699,6 +699,24 @@ by8:
 	JGE            by8
 
 after8:
+	CMPQ CX, $0x00000004
+	JL   after4
+
+by4:
+	VMOVUPS        (BX)(AX*1), Y0
+	VMOVUPS        (SI)(AX*1), Y1
+	VMOVSLDUP      Y1, Y2
+	VMOVSHDUP      Y1, Y1
+	VPERMILPS      $0xb1, Y0, Y5
+	VMULPS         Y5, Y1, Y1
+	VFMSUBADD231PS Y0, Y2, Y1
+	VMOVUPS        Y1, (DX)(AX*1)
+	ADDQ           $0x00000020, AX
+	SUBQ           $0x00000004, CX
+	CMPQ           CX, $0x00000004
+	JGE            by4
+
+after4:
 	CMPQ CX, $0x00000001
 	JL   after1
 
@@ -717,6 +735,758 @@ by1:
 	JGE            by1
 
 after1:
+	VZEROUPPER
+	RET
+
+// func firAVX512(dst []complex64, x []complex64, taps []complex64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·firAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	MOVQ dst_base+0(FP), DX
+	MOVQ x_base+24(FP), BX
+	MOVQ taps_base+48(FP), SI
+	MOVQ taps_len+56(FP), DI
+	CMPQ CX, $0x00000030
+	JL   after48
+
+by48:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	LEAQ   (BX)(AX*1), R8
+	MOVQ   DI, R9
+
+tap48:
+	VBROADCASTSS   -8(SI)(R9*8), Z12
+	VBROADCASTSS   -4(SI)(R9*8), Z13
+	VMOVUPS        (R8), Z14
+	VFMADD231PS    Z14, Z12, Z0
+	VFMADD231PS    Z14, Z13, Z6
+	VMOVUPS        64(R8), Z14
+	VFMADD231PS    Z14, Z12, Z1
+	VFMADD231PS    Z14, Z13, Z7
+	VMOVUPS        128(R8), Z14
+	VFMADD231PS    Z14, Z12, Z2
+	VFMADD231PS    Z14, Z13, Z8
+	VMOVUPS        192(R8), Z14
+	VFMADD231PS    Z14, Z12, Z3
+	VFMADD231PS    Z14, Z13, Z9
+	VMOVUPS        256(R8), Z14
+	VFMADD231PS    Z14, Z12, Z4
+	VFMADD231PS    Z14, Z13, Z10
+	VMOVUPS        320(R8), Z14
+	VFMADD231PS    Z14, Z12, Z5
+	VFMADD231PS    Z14, Z13, Z11
+	ADDQ           $0x08, R8
+	DECQ           R9
+	JNZ            tap48
+	MOVQ           $0x3f8000003f800000, R8
+	VMOVQ          R8, X12
+	VPBROADCASTQ   X12, Z12
+	VPERMILPS      $0xb1, Z6, Z6
+	VFMADDSUB213PS Z6, Z12, Z0
+	VMOVUPS        Z0, (DX)(AX*1)
+	VPERMILPS      $0xb1, Z7, Z0
+	VFMADDSUB213PS Z0, Z12, Z1
+	VMOVUPS        Z1, 64(DX)(AX*1)
+	VPERMILPS      $0xb1, Z8, Z0
+	VFMADDSUB213PS Z0, Z12, Z2
+	VMOVUPS        Z2, 128(DX)(AX*1)
+	VPERMILPS      $0xb1, Z9, Z0
+	VFMADDSUB213PS Z0, Z12, Z3
+	VMOVUPS        Z3, 192(DX)(AX*1)
+	VPERMILPS      $0xb1, Z10, Z0
+	VFMADDSUB213PS Z0, Z12, Z4
+	VMOVUPS        Z4, 256(DX)(AX*1)
+	VPERMILPS      $0xb1, Z11, Z0
+	VFMADDSUB213PS Z0, Z12, Z5
+	VMOVUPS        Z5, 320(DX)(AX*1)
+	ADDQ           $0x00000180, AX
+	SUBQ           $0x00000030, CX
+	CMPQ           CX, $0x00000030
+	JGE            by48
+
+after48:
+	CMPQ CX, $0x00000020
+	JL   after32
+
+by32:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	LEAQ   (BX)(AX*1), R8
+	MOVQ   DI, R9
+
+tap32:
+	VBROADCASTSS   -8(SI)(R9*8), Z8
+	VBROADCASTSS   -4(SI)(R9*8), Z9
+	VMOVUPS        (R8), Z10
+	VFMADD231PS    Z10, Z8, Z0
+	VFMADD231PS    Z10, Z9, Z4
+	VMOVUPS        64(R8), Z10
+	VFMADD231PS    Z10, Z8, Z1
+	VFMADD231PS    Z10, Z9, Z5
+	VMOVUPS        128(R8), Z10
+	VFMADD231PS    Z10, Z8, Z2
+	VFMADD231PS    Z10, Z9, Z6
+	VMOVUPS        192(R8), Z10
+	VFMADD231PS    Z10, Z8, Z3
+	VFMADD231PS    Z10, Z9, Z7
+	ADDQ           $0x08, R8
+	DECQ           R9
+	JNZ            tap32
+	MOVQ           $0x3f8000003f800000, R8
+	VMOVQ          R8, X8
+	VPBROADCASTQ   X8, Z8
+	VPERMILPS      $0xb1, Z4, Z4
+	VFMADDSUB213PS Z4, Z8, Z0
+	VMOVUPS        Z0, (DX)(AX*1)
+	VPERMILPS      $0xb1, Z5, Z0
+	VFMADDSUB213PS Z0, Z8, Z1
+	VMOVUPS        Z1, 64(DX)(AX*1)
+	VPERMILPS      $0xb1, Z6, Z0
+	VFMADDSUB213PS Z0, Z8, Z2
+	VMOVUPS        Z2, 128(DX)(AX*1)
+	VPERMILPS      $0xb1, Z7, Z0
+	VFMADDSUB213PS Z0, Z8, Z3
+	VMOVUPS        Z3, 192(DX)(AX*1)
+	ADDQ           $0x00000100, AX
+	SUBQ           $0x00000020, CX
+	CMPQ           CX, $0x00000020
+	JGE            by32
+
+after32:
+	CMPQ CX, $0x00000010
+	JL   after16
+
+by16:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	LEAQ   (BX)(AX*1), R8
+	MOVQ   DI, R9
+
+tap16:
+	VBROADCASTSS   -8(SI)(R9*8), Z4
+	VBROADCASTSS   -4(SI)(R9*8), Z5
+	VMOVUPS        (R8), Z6
+	VFMADD231PS    Z6, Z4, Z0
+	VFMADD231PS    Z6, Z5, Z2
+	VMOVUPS        64(R8), Z6
+	VFMADD231PS    Z6, Z4, Z1
+	VFMADD231PS    Z6, Z5, Z3
+	ADDQ           $0x08, R8
+	DECQ           R9
+	JNZ            tap16
+	MOVQ           $0x3f8000003f800000, R8
+	VMOVQ          R8, X4
+	VPBROADCASTQ   X4, Z4
+	VPERMILPS      $0xb1, Z2, Z2
+	VFMADDSUB213PS Z2, Z4, Z0
+	VMOVUPS        Z0, (DX)(AX*1)
+	VPERMILPS      $0xb1, Z3, Z0
+	VFMADDSUB213PS Z0, Z4, Z1
+	VMOVUPS        Z1, 64(DX)(AX*1)
+	ADDQ           $0x00000080, AX
+	SUBQ           $0x00000010, CX
+	CMPQ           CX, $0x00000010
+	JGE            by16
+
+after16:
+	CMPQ CX, $0x00000008
+	JL   after8
+
+by8:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	LEAQ   (BX)(AX*1), R8
+	MOVQ   DI, R9
+
+tap8:
+	VBROADCASTSS   -8(SI)(R9*8), Z2
+	VBROADCASTSS   -4(SI)(R9*8), Z3
+	VMOVUPS        (R8), Z4
+	VFMADD231PS    Z4, Z2, Z0
+	VFMADD231PS    Z4, Z3, Z1
+	ADDQ           $0x08, R8
+	DECQ           R9
+	JNZ            tap8
+	MOVQ           $0x3f8000003f800000, R8
+	VMOVQ          R8, X2
+	VPBROADCASTQ   X2, Z2
+	VPERMILPS      $0xb1, Z1, Z1
+	VFMADDSUB213PS Z1, Z2, Z0
+	VMOVUPS        Z0, (DX)(AX*1)
+	ADDQ           $0x00000040, AX
+	SUBQ           $0x00000008, CX
+	CMPQ           CX, $0x00000008
+	JGE            by8
+
+after8:
+	TESTQ  CX, CX
+	JZ     done
+	XORQ   R8, R8
+	BTSQ   CX, R8
+	DECQ   R8
+	KMOVW  R8, K1
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	LEAQ   (BX)(AX*1), CX
+	MOVQ   DI, BX
+
+tap0:
+	VBROADCASTSS   -8(SI)(BX*8), Z2
+	VBROADCASTSS   -4(SI)(BX*8), Z3
+	VMOVUPD.Z      (CX), K1, Z4
+	VFMADD231PS    Z4, Z2, Z0
+	VFMADD231PS    Z4, Z3, Z1
+	ADDQ           $0x08, CX
+	DECQ           BX
+	JNZ            tap0
+	MOVQ           $0x3f8000003f800000, CX
+	VMOVQ          CX, X2
+	VPBROADCASTQ   X2, Z2
+	VPERMILPS      $0xb1, Z1, Z1
+	VFMADDSUB213PS Z1, Z2, Z0
+	VMOVUPD        Z0, K1, (DX)(AX*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func mixAVX512(dst []complex64, src []complex64, weights []complex64, offsets []int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mixAVX512(SB), NOSPLIT, $0-96
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	MOVQ dst_base+0(FP), DX
+	MOVQ src_base+24(FP), BX
+	MOVQ weights_base+48(FP), SI
+	MOVQ offsets_base+72(FP), DI
+	MOVQ offsets_len+80(FP), R8
+	CMPQ CX, $0x00000030
+	JL   after48
+
+by48:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	VXORPS Z8, Z8, Z8
+	VXORPS Z9, Z9, Z9
+	VXORPS Z10, Z10, Z10
+	VXORPS Z11, Z11, Z11
+	LEAQ   (BX)(AX*1), R9
+	XORQ   R10, R10
+
+term48:
+	MOVQ           (DI)(R10*8), R11
+	LEAQ           (R9)(R11*8), R11
+	VBROADCASTSS   (SI)(R10*8), Z12
+	VBROADCASTSS   4(SI)(R10*8), Z13
+	VMOVUPS        (R11), Z14
+	VFMADD231PS    Z14, Z12, Z0
+	VFMADD231PS    Z14, Z13, Z6
+	VMOVUPS        64(R11), Z14
+	VFMADD231PS    Z14, Z12, Z1
+	VFMADD231PS    Z14, Z13, Z7
+	VMOVUPS        128(R11), Z14
+	VFMADD231PS    Z14, Z12, Z2
+	VFMADD231PS    Z14, Z13, Z8
+	VMOVUPS        192(R11), Z14
+	VFMADD231PS    Z14, Z12, Z3
+	VFMADD231PS    Z14, Z13, Z9
+	VMOVUPS        256(R11), Z14
+	VFMADD231PS    Z14, Z12, Z4
+	VFMADD231PS    Z14, Z13, Z10
+	VMOVUPS        320(R11), Z14
+	VFMADD231PS    Z14, Z12, Z5
+	VFMADD231PS    Z14, Z13, Z11
+	INCQ           R10
+	CMPQ           R10, R8
+	JL             term48
+	MOVQ           $0x3f8000003f800000, R9
+	VMOVQ          R9, X12
+	VPBROADCASTQ   X12, Z12
+	VPERMILPS      $0xb1, Z6, Z6
+	VFMADDSUB213PS Z6, Z12, Z0
+	VMOVUPS        Z0, (DX)(AX*1)
+	VPERMILPS      $0xb1, Z7, Z0
+	VFMADDSUB213PS Z0, Z12, Z1
+	VMOVUPS        Z1, 64(DX)(AX*1)
+	VPERMILPS      $0xb1, Z8, Z0
+	VFMADDSUB213PS Z0, Z12, Z2
+	VMOVUPS        Z2, 128(DX)(AX*1)
+	VPERMILPS      $0xb1, Z9, Z0
+	VFMADDSUB213PS Z0, Z12, Z3
+	VMOVUPS        Z3, 192(DX)(AX*1)
+	VPERMILPS      $0xb1, Z10, Z0
+	VFMADDSUB213PS Z0, Z12, Z4
+	VMOVUPS        Z4, 256(DX)(AX*1)
+	VPERMILPS      $0xb1, Z11, Z0
+	VFMADDSUB213PS Z0, Z12, Z5
+	VMOVUPS        Z5, 320(DX)(AX*1)
+	ADDQ           $0x00000180, AX
+	SUBQ           $0x00000030, CX
+	CMPQ           CX, $0x00000030
+	JGE            by48
+
+after48:
+	CMPQ CX, $0x00000020
+	JL   after32
+
+by32:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	LEAQ   (BX)(AX*1), R9
+	XORQ   R10, R10
+
+term32:
+	MOVQ           (DI)(R10*8), R11
+	LEAQ           (R9)(R11*8), R11
+	VBROADCASTSS   (SI)(R10*8), Z8
+	VBROADCASTSS   4(SI)(R10*8), Z9
+	VMOVUPS        (R11), Z10
+	VFMADD231PS    Z10, Z8, Z0
+	VFMADD231PS    Z10, Z9, Z4
+	VMOVUPS        64(R11), Z10
+	VFMADD231PS    Z10, Z8, Z1
+	VFMADD231PS    Z10, Z9, Z5
+	VMOVUPS        128(R11), Z10
+	VFMADD231PS    Z10, Z8, Z2
+	VFMADD231PS    Z10, Z9, Z6
+	VMOVUPS        192(R11), Z10
+	VFMADD231PS    Z10, Z8, Z3
+	VFMADD231PS    Z10, Z9, Z7
+	INCQ           R10
+	CMPQ           R10, R8
+	JL             term32
+	MOVQ           $0x3f8000003f800000, R9
+	VMOVQ          R9, X8
+	VPBROADCASTQ   X8, Z8
+	VPERMILPS      $0xb1, Z4, Z4
+	VFMADDSUB213PS Z4, Z8, Z0
+	VMOVUPS        Z0, (DX)(AX*1)
+	VPERMILPS      $0xb1, Z5, Z0
+	VFMADDSUB213PS Z0, Z8, Z1
+	VMOVUPS        Z1, 64(DX)(AX*1)
+	VPERMILPS      $0xb1, Z6, Z0
+	VFMADDSUB213PS Z0, Z8, Z2
+	VMOVUPS        Z2, 128(DX)(AX*1)
+	VPERMILPS      $0xb1, Z7, Z0
+	VFMADDSUB213PS Z0, Z8, Z3
+	VMOVUPS        Z3, 192(DX)(AX*1)
+	ADDQ           $0x00000100, AX
+	SUBQ           $0x00000020, CX
+	CMPQ           CX, $0x00000020
+	JGE            by32
+
+after32:
+	CMPQ CX, $0x00000010
+	JL   after16
+
+by16:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	LEAQ   (BX)(AX*1), R9
+	XORQ   R10, R10
+
+term16:
+	MOVQ           (DI)(R10*8), R11
+	LEAQ           (R9)(R11*8), R11
+	VBROADCASTSS   (SI)(R10*8), Z4
+	VBROADCASTSS   4(SI)(R10*8), Z5
+	VMOVUPS        (R11), Z6
+	VFMADD231PS    Z6, Z4, Z0
+	VFMADD231PS    Z6, Z5, Z2
+	VMOVUPS        64(R11), Z6
+	VFMADD231PS    Z6, Z4, Z1
+	VFMADD231PS    Z6, Z5, Z3
+	INCQ           R10
+	CMPQ           R10, R8
+	JL             term16
+	MOVQ           $0x3f8000003f800000, R9
+	VMOVQ          R9, X4
+	VPBROADCASTQ   X4, Z4
+	VPERMILPS      $0xb1, Z2, Z2
+	VFMADDSUB213PS Z2, Z4, Z0
+	VMOVUPS        Z0, (DX)(AX*1)
+	VPERMILPS      $0xb1, Z3, Z0
+	VFMADDSUB213PS Z0, Z4, Z1
+	VMOVUPS        Z1, 64(DX)(AX*1)
+	ADDQ           $0x00000080, AX
+	SUBQ           $0x00000010, CX
+	CMPQ           CX, $0x00000010
+	JGE            by16
+
+after16:
+	CMPQ CX, $0x00000008
+	JL   after8
+
+by8:
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	LEAQ   (BX)(AX*1), R9
+	XORQ   R10, R10
+
+term8:
+	MOVQ           (DI)(R10*8), R11
+	LEAQ           (R9)(R11*8), R11
+	VBROADCASTSS   (SI)(R10*8), Z2
+	VBROADCASTSS   4(SI)(R10*8), Z3
+	VMOVUPS        (R11), Z4
+	VFMADD231PS    Z4, Z2, Z0
+	VFMADD231PS    Z4, Z3, Z1
+	INCQ           R10
+	CMPQ           R10, R8
+	JL             term8
+	MOVQ           $0x3f8000003f800000, R9
+	VMOVQ          R9, X2
+	VPBROADCASTQ   X2, Z2
+	VPERMILPS      $0xb1, Z1, Z1
+	VFMADDSUB213PS Z1, Z2, Z0
+	VMOVUPS        Z0, (DX)(AX*1)
+	ADDQ           $0x00000040, AX
+	SUBQ           $0x00000008, CX
+	CMPQ           CX, $0x00000008
+	JGE            by8
+
+after8:
+	TESTQ  CX, CX
+	JZ     done
+	XORQ   R9, R9
+	BTSQ   CX, R9
+	DECQ   R9
+	KMOVW  R9, K1
+	VXORPS Z0, Z0, Z0
+	VXORPS Z1, Z1, Z1
+	LEAQ   (BX)(AX*1), CX
+	XORQ   BX, BX
+
+term0:
+	MOVQ           (DI)(BX*8), R9
+	LEAQ           (CX)(R9*8), R9
+	VBROADCASTSS   (SI)(BX*8), Z2
+	VBROADCASTSS   4(SI)(BX*8), Z3
+	VMOVUPD.Z      (R9), K1, Z4
+	VFMADD231PS    Z4, Z2, Z0
+	VFMADD231PS    Z4, Z3, Z1
+	INCQ           BX
+	CMPQ           BX, R8
+	JL             term0
+	MOVQ           $0x3f8000003f800000, CX
+	VMOVQ          CX, X2
+	VPBROADCASTQ   X2, Z2
+	VPERMILPS      $0xb1, Z1, Z1
+	VFMADDSUB213PS Z1, Z2, Z0
+	VMOVUPD        Z0, K1, (DX)(AX*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func scaleAVX512(dst []complex64, x []complex64, gain float32)
+// Requires: AVX, AVX512F
+TEXT ·scaleAVX512(SB), NOSPLIT, $0-52
+	MOVQ         dst_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         x_base+24(FP), BX
+	VBROADCASTSS gain+48(FP), Z0
+	CMPQ         CX, $0x00000020
+	JL           after32
+
+by32:
+	VMOVUPS (BX)(AX*1), Z1
+	VMULPS  Z0, Z1, Z1
+	VMOVUPS Z1, (DX)(AX*1)
+	VMOVUPS 64(BX)(AX*1), Z1
+	VMULPS  Z0, Z1, Z1
+	VMOVUPS Z1, 64(DX)(AX*1)
+	VMOVUPS 128(BX)(AX*1), Z1
+	VMULPS  Z0, Z1, Z1
+	VMOVUPS Z1, 128(DX)(AX*1)
+	VMOVUPS 192(BX)(AX*1), Z1
+	VMULPS  Z0, Z1, Z1
+	VMOVUPS Z1, 192(DX)(AX*1)
+	ADDQ    $0x00000100, AX
+	SUBQ    $0x00000020, CX
+	CMPQ    CX, $0x00000020
+	JGE     by32
+
+after32:
+	CMPQ CX, $0x00000008
+	JL   after8
+
+by8:
+	VMOVUPS (BX)(AX*1), Z1
+	VMULPS  Z0, Z1, Z1
+	VMOVUPS Z1, (DX)(AX*1)
+	ADDQ    $0x00000040, AX
+	SUBQ    $0x00000008, CX
+	CMPQ    CX, $0x00000008
+	JGE     by8
+
+after8:
+	TESTQ     CX, CX
+	JZ        done
+	XORQ      SI, SI
+	BTSQ      CX, SI
+	DECQ      SI
+	KMOVW     SI, K1
+	VMOVUPD.Z (BX)(AX*1), K1, Z1
+	VMULPS    Z0, Z1, Z1
+	VMOVUPD   Z1, K1, (DX)(AX*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func envelopeAVX512(level []complex64, square []complex64, x []complex64, knee float32)
+// Requires: AVX, AVX512F
+TEXT ·envelopeAVX512(SB), NOSPLIT, $0-76
+	MOVQ         level_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         level_base+0(FP), DX
+	MOVQ         square_base+24(FP), BX
+	MOVQ         x_base+48(FP), SI
+	VBROADCASTSS knee+72(FP), Z0
+	MOVQ         $0x3f8000003f800000, DI
+	VMOVQ        DI, X1
+	VPBROADCASTQ X1, Z1
+	CMPQ         CX, $0x00000008
+	JL           after8
+
+by8:
+	VMOVUPS        (SI)(AX*1), Z2
+	VMULPS         Z2, Z2, Z3
+	VPERMILPS      $0xb1, Z3, Z4
+	VADDPS         Z4, Z3, Z3
+	VMOVAPS        Z1, Z4
+	VFMADD231PS    Z3, Z0, Z4
+	VDIVPS         Z4, Z1, Z4
+	VMULPS         Z4, Z3, Z3
+	VMOVUPS        Z3, (DX)(AX*1)
+	VMOVSLDUP      Z2, Z3
+	VMOVSHDUP      Z2, Z5
+	VPERMILPS      $0xb1, Z2, Z6
+	VMULPS         Z6, Z5, Z5
+	VFMADDSUB231PS Z2, Z3, Z5
+	VMULPS         Z4, Z5, Z5
+	VMOVUPS        Z5, (BX)(AX*1)
+	ADDQ           $0x00000040, AX
+	SUBQ           $0x00000008, CX
+	CMPQ           CX, $0x00000008
+	JGE            by8
+
+after8:
+	TESTQ          CX, CX
+	JZ             done
+	XORQ           DI, DI
+	BTSQ           CX, DI
+	DECQ           DI
+	KMOVW          DI, K1
+	VMOVUPD.Z      (SI)(AX*1), K1, Z2
+	VMULPS         Z2, Z2, Z3
+	VPERMILPS      $0xb1, Z3, Z4
+	VADDPS         Z4, Z3, Z3
+	VMOVAPS        Z1, Z4
+	VFMADD231PS    Z3, Z0, Z4
+	VDIVPS         Z4, Z1, Z4
+	VMULPS         Z4, Z3, Z3
+	VMOVUPD        Z3, K1, (DX)(AX*1)
+	VMOVSLDUP      Z2, Z0
+	VMOVSHDUP      Z2, Z1
+	VPERMILPS      $0xb1, Z2, Z3
+	VMULPS         Z3, Z1, Z1
+	VFMADDSUB231PS Z2, Z0, Z1
+	VMULPS         Z4, Z1, Z1
+	VMOVUPD        Z1, K1, (BX)(AX*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func recurAVX512(dst []complex64, level []complex64, last []complex64, before []complex64, a float32, b float32)
+// Requires: AVX, AVX512F
+TEXT ·recurAVX512(SB), NOSPLIT, $0-104
+	MOVQ         dst_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         level_base+24(FP), BX
+	MOVQ         last_base+48(FP), SI
+	MOVQ         before_base+72(FP), DI
+	VBROADCASTSS a+96(FP), Z0
+	VBROADCASTSS b+100(FP), Z1
+	CMPQ         CX, $0x00000020
+	JL           after32
+
+by32:
+	VMOVUPS      (BX)(AX*1), Z2
+	VSUBPS       Z0, Z2, Z2
+	VMOVUPS      (SI)(AX*1), Z3
+	VMULPS       Z3, Z2, Z2
+	VMOVUPS      (DI)(AX*1), Z3
+	VFNMADD231PS Z3, Z1, Z2
+	VMOVUPS      Z2, (DX)(AX*1)
+	VMOVUPS      64(BX)(AX*1), Z2
+	VSUBPS       Z0, Z2, Z2
+	VMOVUPS      64(SI)(AX*1), Z3
+	VMULPS       Z3, Z2, Z2
+	VMOVUPS      64(DI)(AX*1), Z3
+	VFNMADD231PS Z3, Z1, Z2
+	VMOVUPS      Z2, 64(DX)(AX*1)
+	VMOVUPS      128(BX)(AX*1), Z2
+	VSUBPS       Z0, Z2, Z2
+	VMOVUPS      128(SI)(AX*1), Z3
+	VMULPS       Z3, Z2, Z2
+	VMOVUPS      128(DI)(AX*1), Z3
+	VFNMADD231PS Z3, Z1, Z2
+	VMOVUPS      Z2, 128(DX)(AX*1)
+	VMOVUPS      192(BX)(AX*1), Z2
+	VSUBPS       Z0, Z2, Z2
+	VMOVUPS      192(SI)(AX*1), Z3
+	VMULPS       Z3, Z2, Z2
+	VMOVUPS      192(DI)(AX*1), Z3
+	VFNMADD231PS Z3, Z1, Z2
+	VMOVUPS      Z2, 192(DX)(AX*1)
+	ADDQ         $0x00000100, AX
+	SUBQ         $0x00000020, CX
+	CMPQ         CX, $0x00000020
+	JGE          by32
+
+after32:
+	CMPQ CX, $0x00000008
+	JL   after8
+
+by8:
+	VMOVUPS      (BX)(AX*1), Z2
+	VSUBPS       Z0, Z2, Z2
+	VMOVUPS      (SI)(AX*1), Z3
+	VMULPS       Z3, Z2, Z2
+	VMOVUPS      (DI)(AX*1), Z3
+	VFNMADD231PS Z3, Z1, Z2
+	VMOVUPS      Z2, (DX)(AX*1)
+	ADDQ         $0x00000040, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          by8
+
+after8:
+	TESTQ        CX, CX
+	JZ           done
+	XORQ         R8, R8
+	BTSQ         CX, R8
+	DECQ         R8
+	KMOVW        R8, K1
+	VMOVUPD.Z    (BX)(AX*1), K1, Z2
+	VSUBPS       Z0, Z2, Z2
+	VMOVUPD.Z    (SI)(AX*1), K1, Z0
+	VMULPS       Z0, Z2, Z2
+	VMOVUPD.Z    (DI)(AX*1), K1, Z0
+	VFNMADD231PS Z0, Z1, Z2
+	VMOVUPD      Z2, K1, (DX)(AX*1)
+
+done:
+	VZEROUPPER
+	RET
+
+// func mulConjAVX512(dst []complex64, a []complex64, b []complex64)
+// Requires: AVX, AVX512F
+TEXT ·mulConjAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_len+8(FP), CX
+	XORQ AX, AX
+	MOVQ dst_base+0(FP), DX
+	MOVQ a_base+24(FP), BX
+	MOVQ b_base+48(FP), SI
+	CMPQ CX, $0x00000010
+	JL   after16
+
+by16:
+	VMOVUPS        (BX)(AX*1), Z0
+	VMOVUPS        (SI)(AX*1), Z1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z3, Z1, Z1
+	VFMSUBADD231PS Z0, Z2, Z1
+	VMOVUPS        Z1, (DX)(AX*1)
+	VMOVUPS        64(BX)(AX*1), Z0
+	VMOVUPS        64(SI)(AX*1), Z1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z3, Z1, Z1
+	VFMSUBADD231PS Z0, Z2, Z1
+	VMOVUPS        Z1, 64(DX)(AX*1)
+	ADDQ           $0x00000080, AX
+	SUBQ           $0x00000010, CX
+	CMPQ           CX, $0x00000010
+	JGE            by16
+
+after16:
+	CMPQ CX, $0x00000008
+	JL   after8
+
+by8:
+	VMOVUPS        (BX)(AX*1), Z0
+	VMOVUPS        (SI)(AX*1), Z1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z3, Z1, Z1
+	VFMSUBADD231PS Z0, Z2, Z1
+	VMOVUPS        Z1, (DX)(AX*1)
+	ADDQ           $0x00000040, AX
+	SUBQ           $0x00000008, CX
+	CMPQ           CX, $0x00000008
+	JGE            by8
+
+after8:
+	TESTQ          CX, CX
+	JZ             done
+	XORQ           DI, DI
+	BTSQ           CX, DI
+	DECQ           DI
+	KMOVW          DI, K1
+	VMOVUPD.Z      (BX)(AX*1), K1, Z0
+	VMOVUPD.Z      (SI)(AX*1), K1, Z1
+	VMOVSLDUP      Z1, Z2
+	VMOVSHDUP      Z1, Z1
+	VPERMILPS      $0xb1, Z0, Z3
+	VMULPS         Z3, Z1, Z1
+	VFMSUBADD231PS Z0, Z2, Z1
+	VMOVUPD        Z1, K1, (DX)(AX*1)
+
+done:
 	VZEROUPPER
 	RET
 

@@ -1,24 +1,32 @@
 // Package vec holds the vector kernels of the sample path. Each has a plain Go
 // version and, on amd64 without the purego tag, an AVX2+FMA one chosen at run
-// time. The two differ by rounding. Within either, an output sample is the same
-// to the bit wherever it lies in a slice. A slice that is too short panics.
+// time. The two differ by rounding. Those that gain from it also have an AVX-512
+// version, which equals the AVX2 one to the bit. In every version, an output
+// sample is the same wherever it lies in a slice. A slice that is too short panics.
 package vec
 
-// accelerated is whether the assembly is in use.
-var accelerated = hasAVX2
+// accelerated is whether the assembly is in use, and wide whether AVX-512 is.
+var accelerated, wide = hasAVX2, hasAVX512
 
-// Tier names the kernels in use: "avx2" or "go".
+// Tier names the kernels in use: "avx512", "avx2" or "go".
 func Tier() string {
-	if accelerated {
+	switch {
+	case wide:
+		return "avx512"
+	case accelerated:
 		return "avx2"
 	}
 	return "go"
 }
 
-// EachTier calls f with each tier that this machine has in use, for tests and
-// benchmarks. No other goroutine may be running kernels.
+// EachTier calls f with each tier that this machine has in use, plain Go last,
+// for tests and benchmarks. No other goroutine may be running kernels.
 func EachTier(f func(tier string)) {
-	defer func() { accelerated = hasAVX2 }()
+	defer func() { accelerated, wide = hasAVX2, hasAVX512 }()
+	if hasAVX512 {
+		f(Tier())
+	}
+	wide = false
 	if hasAVX2 {
 		f(Tier())
 	}

@@ -68,7 +68,7 @@ func TestTiersAgreeAtEveryLengthAndAlignment(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	a, b, c := random(rng, 2200), random(rng, 2200), random(rng, 2200)
 	lengths := []int{1023, 1024, 1025, 2055}
-	for n := range 101 {
+	for n := range 201 {
 		lengths = append(lengths, n)
 	}
 	for name, kernel := range kernels {
@@ -81,6 +81,9 @@ func TestTiersAgreeAtEveryLengthAndAlignment(t *testing.T) {
 					more := kernel(whole[shift:][:n], a[(shift*3)%8:][:n+40], b[7-shift:][:n+40], c[shift/2:][:n+40])
 					got = append(got, append(whole, more...))
 				})
+				if hasAVX512 && !slices.Equal(got[0], got[1]) {
+					t.Fatalf("%s, length %d, shift %d: AVX-512 and AVX2 differ", name, n, shift)
+				}
 				for i, want := range got[len(got)-1] {
 					if diff := cmplx.Abs(complex128(got[0][i] - want)); !(diff <= 2e-5*(5+cmplx.Abs(complex128(want)))) {
 						t.Fatalf("%s, length %d, shift %d: [%d] = %v, plain Go has %v", name, n, shift, i, got[0][i], want)

@@ -20,11 +20,11 @@ func scale() {
 	dst, x, gain := c.slice("dst"), c.slice("x"), broadcast("gain")
 	c.loop(func(w width) {
 		for i := range w.vectors() {
-			v := w.load(x.Offset(i * vectorBytes))
+			v := w.load(x.Offset(i * vectorBytes()))
 			VMULPS(gain, v, v)
-			w.store(v, dst.Offset(i*vectorBytes))
+			w.store(v, dst.Offset(i*vectorBytes()))
 		}
-	}, 16, 4, 1)
+	}, 4, 1)
 	finish()
 }
 
@@ -35,21 +35,21 @@ func envelope() {
 	knee, one := broadcast("knee"), repeat(bothOnes)
 	c.loop(func(w width) {
 		v := w.load(x)
-		p, soften := squaredMagnitude(v), YMM()
+		p, soften := squaredMagnitude(v), isa.vector()
 		VMOVAPS(one, soften)
 		VFMADD231PS(p, knee, soften)
 		VDIVPS(soften, one, soften)
 		VMULPS(soften, p, p)
 		w.store(p, level)
 
-		re, im := YMM(), YMM()
+		re, im := isa.vector(), isa.vector()
 		VMOVSLDUP(v, re)
 		VMOVSHDUP(v, im)
 		VMULPS(swapped(v), im, im)
 		VFMADDSUB231PS(v, re, im)
 		VMULPS(soften, im, im)
 		w.store(im, square)
-	}, 4, 1)
+	}, 1)
 	finish()
 }
 
@@ -60,14 +60,14 @@ func recur() {
 	a, b := broadcast("a"), broadcast("b")
 	c.loop(func(w width) {
 		for i := range w.vectors() {
-			at := i * vectorBytes
+			at := i * vectorBytes()
 			v := w.load(level.Offset(at))
 			VSUBPS(a, v, v)
 			VMULPS(w.load(last.Offset(at)), v, v)
 			VFNMADD231PS(w.load(before.Offset(at)), b, v)
 			w.store(v, dst.Offset(at))
 		}
-	}, 16, 4, 1)
+	}, 4, 1)
 	finish()
 }
 
@@ -77,16 +77,16 @@ func mulConj() {
 	dst, a, b := c.slice("dst"), c.slice("a"), c.slice("b")
 	c.loop(func(w width) {
 		for i := range w.vectors() {
-			at := i * vectorBytes
+			at := i * vectorBytes()
 			u, v := w.load(a.Offset(at)), w.load(b.Offset(at))
-			re, im := YMM(), YMM()
+			re, im := isa.vector(), isa.vector()
 			VMOVSLDUP(v, re)
 			VMOVSHDUP(v, im)
 			VMULPS(swapped(u), im, im)
 			VFMSUBADD231PS(u, re, im)
 			w.store(im, dst.Offset(at))
 		}
-	}, 8, 1)
+	}, 2, 1)
 	finish()
 }
 
@@ -94,7 +94,7 @@ func subtract() {
 	kernel("subtract", "(out, raw, rx, echo []complex64, gainRe, gainIm float32, dc *complex64)")
 	c := newCursor("out")
 	out, raw, rx, echo := c.slice("out"), c.slice("raw"), c.slice("rx"), c.slice("echo")
-	re, im, dc, zero := broadcast("gainRe"), broadcast("gainIm"), YMM(), zeros(1)[0]
+	re, im, dc, zero := broadcast("gainRe"), broadcast("gainIm"), isa.vector(), zeros(1)[0]
 	VBROADCASTSD(Mem{Base: Load(Param("dc"), GP64())}, dc)
 	VXORPS(repeat(imagSign), im, im)
 	c.loop(func(w width) {
@@ -104,12 +104,12 @@ func subtract() {
 		VFMADD231PS(swapped(e), im, v)
 		w.store(v, raw)
 
-		finite := YMM()
+		finite := isa.vector()
 		VSUBPS(v, v, finite)
 		VCMPPS(compareEqual, zero, finite, finite)
 		VANDPS(swapped(finite), finite, finite)
 		VANDPS(finite, v, v)
 		w.store(v, out)
-	}, 4, 1)
+	}, 1)
 	finish()
 }

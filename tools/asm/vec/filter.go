@@ -8,8 +8,8 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// filterWidths starts with twelve accumulators, which hide the FMA's latency.
-var filterWidths = []width{24, 16, 8, 4, 1}
+// filterVectors starts with twelve accumulators, which hide the FMA's latency.
+var filterVectors = []width{6, 4, 2, 1}
 
 // products sums samples times complex weights. The weights' real and imaginary
 // parts have accumulators of their own, so the inner loop needs no shuffle.
@@ -23,20 +23,26 @@ func newProducts(w width) products {
 }
 
 func (p products) add(weight, samples Mem) {
-	re, im := YMM(), YMM()
+	re, im := isa.vector(), isa.vector()
 	VBROADCASTSS(weight, re)
 	VBROADCASTSS(weight.Offset(4), im)
 	for i := range p.byReal {
-		v := p.w.load(samples.Offset(i * vectorBytes))
+		v := p.w.load(samples.Offset(i * vectorBytes()))
 		VFMADD231PS(v, re, p.byReal[i])
 		VFMADD231PS(v, im, p.byImag[i])
 	}
 }
 
 func (p products) store(to Mem) {
+	addSub := func(v, sum reg.VecVirtual) { VADDSUBPS(v, sum, sum) }
+	if isa.suffix == avx512.suffix {
+		// AVX-512 has no VADDSUBPS. A product with one rounds the same.
+		one := repeat(bothOnes)
+		addSub = func(v, sum reg.VecVirtual) { VFMADDSUB213PS(v, one, sum) }
+	}
 	for i, sum := range p.byReal {
-		VADDSUBPS(swapped(p.byImag[i]), sum, sum)
-		p.w.store(sum, to.Offset(i*vectorBytes))
+		addSub(swapped(p.byImag[i]), sum)
+		p.w.store(sum, to.Offset(i*vectorBytes()))
 	}
 }
 
@@ -57,7 +63,7 @@ func fir() {
 		DECQ(k)
 		JNZ(LabelRef(next))
 		sums.store(dst)
-	}, filterWidths...)
+	}, filterVectors...)
 	finish()
 }
 
@@ -81,6 +87,6 @@ func mix() {
 		CMPQ(k, count)
 		JL(LabelRef(next))
 		sums.store(dst)
-	}, filterWidths...)
+	}, filterVectors...)
 	finish()
 }

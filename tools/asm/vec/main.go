@@ -1,12 +1,10 @@
-// Command vec generates the AVX2 kernels of pkg/internal/vec, whose Go versions
-// say what each one computes. A YMM register holds four complex64 samples.
+// Command vec generates the AVX2 and AVX-512 kernels of pkg/internal/vec, whose
+// Go versions say what each one computes.
 package main
 
 //go:generate go run . -out ../../../pkg/internal/vec/kernels_amd64.s -stubs ../../../pkg/internal/vec/kernels_amd64.go -pkg vec
 
 import (
-	"fmt"
-
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -14,18 +12,35 @@ import (
 
 const (
 	sampleBytes = 8
-	vectorBytes = 32
 	swapIQ      = U8(0xb1) // VPERMILPS: exchange the halves of every sample
+)
+
+// An instructionSet is known by its kernels' suffix and by the samples in a register.
+type instructionSet struct {
+	suffix string
+	lanes  width
+	vector func() reg.VecVirtual
+}
+
+var (
+	avx2   = instructionSet{"AVX2", 4, YMM}
+	avx512 = instructionSet{"AVX512", 8, ZMM}
+	// isa is the set being emitted. Like avo's own state, it is global.
+	isa instructionSet
 )
 
 func main() {
 	ConstraintExpr("amd64,!purego")
-	fir()
-	mix()
-	scale()
-	envelope()
-	recur()
-	mulConj()
+	for _, isa = range []instructionSet{avx2, avx512} {
+		fir()
+		mix()
+		scale()
+		envelope()
+		recur()
+		mulConj()
+	}
+	// Sums keep one width, so that their rounding is the same on both sets.
+	isa = avx2
 	subtract()
 	power()
 	clipped()
@@ -36,7 +51,7 @@ func main() {
 
 // kernel starts a function.
 func kernel(name, signature string) {
-	TEXT(name+"AVX2", NOSPLIT, "func"+signature)
+	TEXT(name+isa.suffix, NOSPLIT, "func"+signature)
 	Pragma("noescape")
 }
 
@@ -45,66 +60,10 @@ func finish() {
 	RET()
 }
 
-// cursor walks the slices of a kernel in step.
-type cursor struct{ at, left reg.Register }
-
-// newCursor covers the length of the named slice.
-func newCursor(name string) cursor {
-	c := cursor{at: GP64(), left: Load(Param(name).Len(), GP64())}
-	XORQ(c.at, c.at)
-	return c
-}
-
-// slice returns the named slice's current sample.
-func (c cursor) slice(name string) Mem {
-	return Mem{Base: Load(Param(name).Base(), GP64()), Index: c.at, Scale: 1}
-}
-
-// width is how many samples one pass of a loop takes: 1, or a multiple of 4.
-// A single sample goes through the same instructions as a vector, in a register
-// whose other lanes are zero, so a result never depends on its position.
-type width int
-
-func (w width) vectors() int { return (int(w) + 3) / 4 }
-
-func (w width) load(from Mem) reg.VecVirtual {
-	v := YMM()
-	if w == 1 {
-		VMOVQ(from, v.AsX())
-	} else {
-		VMOVUPS(from, v)
-	}
-	return v
-}
-
-func (w width) store(v reg.VecVirtual, to Mem) {
-	if w == 1 {
-		VMOVQ(v.AsX(), to)
-	} else {
-		VMOVUPS(v, to)
-	}
-}
-
-// loop emits one loop for each width, widest first.
-func (c cursor) loop(body func(w width), widths ...width) {
-	for _, w := range widths {
-		top, end := fmt.Sprint("by", w), fmt.Sprint("after", w)
-		CMPQ(c.left, U32(w))
-		JL(LabelRef(end))
-		Label(top)
-		body(w)
-		ADDQ(U32(w*sampleBytes), c.at)
-		SUBQ(U32(w), c.left)
-		CMPQ(c.left, U32(w))
-		JGE(LabelRef(top))
-		Label(end)
-	}
-}
-
 func zeros(n int) []reg.VecVirtual {
 	v := make([]reg.VecVirtual, n)
 	for i := range v {
-		v[i] = YMM()
+		v[i] = isa.vector()
 		VXORPS(v[i], v[i], v[i])
 	}
 	return v
@@ -112,7 +71,7 @@ func zeros(n int) []reg.VecVirtual {
 
 // broadcast fills a register with a float32 parameter.
 func broadcast(name string) reg.VecVirtual {
-	v := YMM()
+	v := isa.vector()
 	param, err := Param(name).Resolve()
 	if err != nil {
 		panic(err)
@@ -123,7 +82,7 @@ func broadcast(name string) reg.VecVirtual {
 
 // repeat fills a register with a 64-bit pattern.
 func repeat(pattern uint64) reg.VecVirtual {
-	r, v := GP64(), YMM()
+	r, v := GP64(), isa.vector()
 	MOVQ(U64(pattern), r)
 	VMOVQ(r, v.AsX())
 	VPBROADCASTQ(v.AsX(), v)
@@ -131,14 +90,14 @@ func repeat(pattern uint64) reg.VecVirtual {
 }
 
 func swapped(v reg.VecVirtual) reg.VecVirtual {
-	s := YMM()
+	s := isa.vector()
 	VPERMILPS(swapIQ, v, s)
 	return s
 }
 
 // squaredMagnitude returns |v|² in both halves of every sample.
 func squaredMagnitude(v reg.VecVirtual) reg.VecVirtual {
-	p := YMM()
+	p := isa.vector()
 	VMULPS(v, v, p)
 	VADDPS(swapped(p), p, p)
 	return p

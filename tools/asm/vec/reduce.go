@@ -40,11 +40,11 @@ func power() {
 	x, sums, peaks := c.slice("x"), zeros(2), zeros(1)
 	c.loop(func(w width) {
 		for i := range w.vectors() {
-			p := squaredMagnitude(w.load(x.Offset(i * vectorBytes)))
+			p := squaredMagnitude(w.load(x.Offset(i * vectorBytes())))
 			VADDPS(p, sums[i], sums[i])
 			VMAXPS(p, peaks[0], peaks[0])
 		}
-	}, 8, 1)
+	}, 2)
 	VADDPS(sums[1], sums[0], sums[0])
 	out := results()
 	fold(VADDPS, sums[0], out)
@@ -58,13 +58,13 @@ func clipped() {
 	x, level, unsigned, count := c.slice("x"), broadcast("level"), repeat(bothUnsigned), zeros(1)[0]
 	c.loop(func(w width) {
 		for i := range w.vectors() {
-			v := w.load(x.Offset(i * vectorBytes))
+			v := w.load(x.Offset(i * vectorBytes()))
 			VANDPS(unsigned, v, v)
 			VCMPPS(compareGreaterEqual, level, v, v)
 			VORPS(swapped(v), v, v)
 			VPSUBD(v, count, count)
 		}
-	}, 16, 4, 1)
+	}, 4, 1)
 	fold(VPADDD, count, results())
 	finish()
 }
@@ -81,7 +81,7 @@ func moments() {
 		VFMADD231PS(u, v, straight)
 		VFMADD231PS(u, swapped(v), crossed)
 		VADDPS(v, total, total)
-	}, 4, 1)
+	}, 1)
 	out := results()
 	fold(VADDPS, pairSums(aa, bb), out)
 	foldDot(straight, crossed, out.Offset(sampleBytes))
@@ -111,7 +111,7 @@ func correlate() {
 			VFMADD231PS(u, v, straight[i])
 			VFMADD231PS(u, s, crossed[i])
 		}
-	}, 4, 1)
+	}, 1)
 	out := results()
 	for i := range ways {
 		foldDot(straight[i], crossed[i], out.Offset(i*sampleBytes))
