@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"flag"
 	"io"
 	"math"
 	"net"
@@ -18,18 +19,23 @@ import (
 	"github.com/fded-project/fded/pkg/sim"
 )
 
+var realTime = flag.Bool("realtime", false, "pace the load test's simulator by the wall clock")
+
 type telemetry = grpc.ServerStreamingClient[fdev1.StreamTelemetryResponse]
 
 func watch(ctx context.Context, c fdev1.NodeServiceClient) telemetry {
 	return must(c.StreamTelemetry(ctx, &fdev1.StreamTelemetryRequest{IncludeMeasurement: true}))
 }
 
-// follow reads until done, and fails if an update is neither delivered nor counted.
-func follow(t *testing.T, stream telemetry, done func(*fdev1.StreamTelemetryResponse) bool) {
+// follow reads until done or ctx ends, and fails if an update is neither delivered nor counted.
+func follow(ctx context.Context, t *testing.T, stream telemetry, done func(*fdev1.StreamTelemetryResponse) bool) {
 	var last *fdev1.StreamTelemetryResponse
 	for last == nil || !done(last) {
 		u, err := stream.Recv()
 		if err != nil {
+			if ctx.Err() == nil {
+				t.Errorf("the stream ended: %v", err)
+			}
 			return
 		}
 		if last != nil && u.GetSequence() != last.GetSequence()+1+u.GetMissed() {
@@ -51,31 +57,26 @@ func heapMiB() float64 {
 	return least
 }
 
-func TestTwoHundredStreamsHalfOfThemStuck(t *testing.T) {
-	const fillCycles = 45 // by when every buffer on the way to a stuck client is full
-	eachKind, moreCycles, changeEveryS := 100, uint64(75), 1.0
-	if testing.Short() {
-		eachKind, moreCycles, changeEveryS = 20, 20, 6
-	}
-	n := start(t, simulated(sim.ReferenceScene()), Options{}).Nodes()[0]
-	first := await(t, n, "a lock", locked)
-	idleMiB := heapMiB()
-
+// readAndChange opens a stream on each of readers, and changes the mode and the power until every one has had its updates.
+// It counts deliveries, not simulated seconds: an unpaced simulator can outrun the streams.
+func readAndChange(t *testing.T, operator fdev1.NodeServiceClient, readers []fdev1.NodeServiceClient, updates int, changeEveryS float64) (changes int64) {
 	ctx, cancel := context.WithCancel(t.Context())
-	var busy sync.WaitGroup
-	defer busy.Wait()
-	defer cancel()
-	var stuck []telemetry
-	for range 10 {
-		c := client(t, n)
-		for range eachKind / 10 {
-			stuck = append(stuck, watch(ctx, c))
-			reading := watch(ctx, c)
-			busy.Go(func() { follow(t, reading, func(*fdev1.StreamTelemetryResponse) bool { return false }) })
-		}
+	var busy, waiting sync.WaitGroup
+	var made atomic.Int64
+	for _, c := range readers {
+		stream, got := watch(ctx, c), 0
+		waiting.Add(1)
+		served := sync.OnceFunc(waiting.Done)
+		busy.Go(func() {
+			defer served()
+			follow(ctx, t, stream, func(*fdev1.StreamTelemetryResponse) bool {
+				if got++; got >= updates && made.Load() >= 4 {
+					served()
+				}
+				return t.Failed()
+			})
+		})
 	}
-	var changes atomic.Int64
-	operator := client(t, n)
 	for _, change := range []func(i int) error{
 		func(i int) error {
 			return errorOf(operator.SetMode(ctx, &fdev1.SetModeRequest{Mode: []string{"hd", "fd"}[i%2]}))
@@ -84,51 +85,79 @@ func TestTwoHundredStreamsHalfOfThemStuck(t *testing.T) {
 			return errorOf(operator.SetTxPower(ctx, &fdev1.SetTxPowerRequest{TxPowerDbm: new(float64(i % 11))}))
 		},
 	} {
+		stream, i := watch(ctx, operator), 0
 		busy.Go(func() {
-			// Driven by the updates, so that the load keeps step with simulated time.
-			i := 0
-			follow(t, watch(ctx, operator), func(u *fdev1.StreamTelemetryResponse) bool {
+			follow(ctx, t, stream, func(u *fdev1.StreamTelemetryResponse) bool {
 				if turn := int(u.GetStatus().GetRadioTimeS() / changeEveryS); turn > i {
 					i = turn
-					if err := change(i); err != nil && ctx.Err() == nil {
+					if err := change(i); err == nil {
+						made.Add(1)
+					} else if ctx.Err() == nil {
 						t.Error(err)
 					}
-					changes.Add(1)
 				}
 				return false
 			})
 		})
 	}
+	waiting.Wait()
+	cancel()
+	busy.Wait()
+	return made.Load()
+}
 
-	after := func(cycles uint64) *fdev1.Status {
-		return await(t, n, "the loop", func(s *fdev1.Status) bool { return s.GetRadioTimeS() >= first.GetRadioTimeS()+float64(cycles) })
+func TestTwoHundredStreamsHalfOfThemStuck(t *testing.T) {
+	const fillUpdates = 45 // more than the buffers on the way to a stuck client hold
+	eachKind, moreUpdates, changeEveryS := 100, 75, 1.0
+	if testing.Short() {
+		eachKind, moreUpdates, changeEveryS = 20, 20, 6
 	}
-	after(fillCycles)
-	fullMiB := heapMiB()
-	last := after(fillCycles + moreCycles)
-	endMiB := heapMiB()
+	cfg := simulated(sim.ReferenceScene())
+	cfg.Sim.Unpaced = !*realTime
+	n := start(t, cfg, Options{}).Nodes()[0]
+	first := await(t, n, "a lock", locked)
+	idleMiB, began := heapMiB(), time.Now()
 
-	cycles, seconds := last.GetCounters().GetCycles()-first.GetCounters().GetCycles(), last.GetRadioTimeS()-first.GetRadioTimeS()
-	t.Logf("%d cycles in %.1f s, %d missed, %d changes; heap with clients %.1f MiB idle, %.1f once full, %.1f at the end",
-		cycles, seconds, last.GetCounters().GetMissedCycles(), changes.Load(), idleMiB, fullMiB, endMiB)
-	if last.GetCounters().GetMissedCycles() != 0 || float64(cycles) < seconds-2 || changes.Load() < 4 {
-		t.Error("the loop missed cycles, or nothing changed")
-	}
-	// gRPC buffers up to about 0.5 MiB for a stream, at its two ends. Queueing
-	// for the stuck clients would add more than 1 MiB every cycle.
-	if endMiB > idleMiB+0.5*float64(2*eachKind) || !testing.Short() && endMiB > fullMiB+30 {
-		t.Error("memory is not bounded")
-	}
-	for _, stream := range stuck {
-		var missed uint64
-		follow(t, stream, func(u *fdev1.StreamTelemetryResponse) bool {
-			missed += u.GetMissed() // a busy host may add small gaps before the big one
-			return u.GetStatus().GetRadioTimeS() > last.GetRadioTimeS()
-		})
-		if missed < moreCycles {
-			t.Fatalf("a stuck client was told of %d missed updates", missed)
+	var stuck []telemetry
+	var readers []fdev1.NodeServiceClient
+	for range 10 {
+		c := client(t, n)
+		for range eachKind / 10 {
+			stuck, readers = append(stuck, watch(t.Context(), c)), append(readers, c)
 		}
 	}
+	operator := client(t, n)
+	changes := readAndChange(t, operator, readers, fillUpdates, changeEveryS)
+	fullMiB := heapMiB()
+	changes += readAndChange(t, operator, readers, moreUpdates, changeEveryS)
+	endMiB := heapMiB()
+
+	last := n.feed.Status()
+	cycles, seconds := last.GetCounters().GetCycles()-first.GetCounters().GetCycles(), last.GetRadioTimeS()-first.GetRadioTimeS()
+	t.Logf("%d cycles in %.1f s of radio time and %.1f on the wall clock, %d missed, %d changes; heap with clients %.1f MiB idle, %.1f once full, %.1f at the end",
+		cycles, seconds, time.Since(began).Seconds(), last.GetCounters().GetMissedCycles(), changes, idleMiB, fullMiB, endMiB)
+	if last.GetCounters().GetMissedCycles() != 0 || float64(cycles) < seconds-2 {
+		t.Error("the loop missed cycles")
+	}
+	// gRPC buffers about 0.5 MiB for a stuck stream, at its two ends. Queueing
+	// for the stuck clients would add more than 1 MiB every cycle.
+	if endMiB > idleMiB+float64(eachKind) || !testing.Short() && endMiB > fullMiB+30 {
+		t.Error("memory is not bounded")
+	}
+	var draining sync.WaitGroup
+	for _, stream := range stuck {
+		draining.Go(func() {
+			missed := 0
+			follow(t.Context(), t, stream, func(u *fdev1.StreamTelemetryResponse) bool {
+				missed += int(u.GetMissed()) // a busy host may add small gaps before the big one
+				return u.GetStatus().GetRadioTimeS() > last.GetRadioTimeS()
+			})
+			if missed < moreUpdates {
+				t.Errorf("a stuck client was told of %d missed updates", missed)
+			}
+		})
+	}
+	draining.Wait()
 }
 
 func TestReadersCannotCrowdOutAnOperator(t *testing.T) {
