@@ -10,6 +10,10 @@ import (
 	"github.com/fded-project/fded/pkg/sdr"
 )
 
+// Notice is the least time from asking for a run to its start. A node that skips
+// idle air must call Next at least this often, or a run would begin late.
+const Notice = second / 100
+
 const (
 	// arrivalTicks is long enough for a peer to have decoded a run's last frame.
 	arrivalTicks = second / 100
@@ -52,11 +56,11 @@ func (l *Link) StartTraffic(t Traffic) error {
 		run.flows = append(run.flows, flow{Flow: f})
 	}
 	g := &l.grid
-	earliest := max(l.sentTo, l.now)
+	earliest := max(l.sentTo, l.now) + Notice
 	if t.StartGridS != 0 {
 		aheadS := t.StartGridS - seconds(g.toLeader(earliest))
 		if aheadS < 0 {
-			return fmt.Errorf("%w, %.0f ms ago", ErrTooLate, -1e3*aheadS)
+			return fmt.Errorf("%w, by %.0f ms", ErrTooLate, -1e3*aheadS)
 		}
 		if !(aheadS <= maxRunS) {
 			return fmt.Errorf("%w: a start at %g s is too far ahead", ErrInvalid, t.StartGridS)

@@ -37,7 +37,7 @@ var (
 	ErrTooLarge    = errors.New("payload too large")
 	ErrQueueFull   = errors.New("send queue full")
 	ErrUnknownPeer = errors.New("unknown peer")
-	ErrTooLate     = errors.New("start time has passed")
+	ErrTooLate     = errors.New("start time has passed or is too near")
 )
 
 // Rate is a fixed MCS, or the choice of one from the SNR that each peer reports.

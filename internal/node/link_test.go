@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"testing"
+	"time"
 
 	"github.com/fded-project/fded/internal/mac"
 	"github.com/fded-project/fded/internal/node"
@@ -208,5 +209,21 @@ func TestCaptureAvoidsThePeersHellos(t *testing.T) {
 		// At 20 ms, one in five would hold a hello.
 		r.do(func() (err error) { c, err = r.nodes[0].Capture(r.ctx, 400_000, true); return err })
 		atMost(t, "residual", c.RxFullScaleDBm+units.DB(probe.Variance(c.Residual)), -85+0.5)
+	}
+}
+
+// While one node stands still, the other is partway through a skip of idle air.
+func TestAnAcceptedRunStartsOnTime(t *testing.T) {
+	r := linked(t, sim.DefaultScene())
+	for run := uint32(1); run <= 8; run++ {
+		still := int(run % 2)
+		r.cycles(still, 1)
+		time.Sleep(5 * time.Millisecond) // only makes it likelier that the skip has begun
+		sender := r.nodes[1-still].Link()
+		flow := mac.Flow{To: mac.Address(still + 1), Rate: mac.Rate{Fixed: true, MCS: phy.Fastest}, PayloadBytes: 800, Frames: 100}
+		must(t, sender.StartTraffic(mac.Traffic{Run: run, Flows: []mac.Flow{flow}}))
+		r.until(still, 5, "done", func(*node.Status) bool { return sender.TrafficReport(run).Done })
+		report := sender.TrafficReport(run)
+		atLeast(t, "Mbit/s one way", 100*800*8/(report.EndGridS-report.StartGridS)/1e6, 38)
 	}
 }

@@ -203,7 +203,7 @@ func (p *path) step() error {
 
 // skip passes over empty air, on a radio whose clock allows it.
 func (p *path) skip(o *orders, nextTx sdr.Ticks) (bool, error) {
-	until := min(o.wakeAt, nextTx-p.lead+p.block/2)
+	until := min(o.wakeAt, nextTx-p.lead+p.block/2, p.now+mac.Notice)
 	if j := o.job; j != nil && j.started {
 		until = min(until, j.at+o.delay)
 	}
