@@ -73,7 +73,7 @@ type Traffic struct {
 	Flows []Flow
 	// StartGridS is when to begin, on the leader's clock (Stats.GridTimeS), so
 	// that several nodes begin together. The run begins with the first whole
-	// superframe after it. 0 begins with the next one.
+	// superframe after it. 0 begins with the first one after Notice.
 	StartGridS float64
 	// DurationS is rounded up to whole superframes. 0 sets no limit.
 	DurationS float64

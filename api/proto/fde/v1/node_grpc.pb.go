@@ -101,7 +101,7 @@ type NodeServiceClient interface {
 	// this consumes, and needs the operator role.
 	Receive(ctx context.Context, in *ReceiveRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ReceiveResponse], error)
 	// Starts a run of the built-in traffic source, in place of any earlier one.
-	// ABORTED if the start time has passed: try again with a later one.
+	// ABORTED if the start time has passed or is too near: try again with a later one.
 	StartTraffic(ctx context.Context, in *StartTrafficRequest, opts ...grpc.CallOption) (*StartTrafficResponse, error)
 	// Stops the built-in traffic source.
 	StopTraffic(ctx context.Context, in *StopTrafficRequest, opts ...grpc.CallOption) (*StopTrafficResponse, error)
@@ -422,7 +422,7 @@ type NodeServiceServer interface {
 	// this consumes, and needs the operator role.
 	Receive(*ReceiveRequest, grpc.ServerStreamingServer[ReceiveResponse]) error
 	// Starts a run of the built-in traffic source, in place of any earlier one.
-	// ABORTED if the start time has passed: try again with a later one.
+	// ABORTED if the start time has passed or is too near: try again with a later one.
 	StartTraffic(context.Context, *StartTrafficRequest) (*StartTrafficResponse, error)
 	// Stops the built-in traffic source.
 	StopTraffic(context.Context, *StopTrafficRequest) (*StopTrafficResponse, error)

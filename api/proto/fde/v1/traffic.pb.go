@@ -102,7 +102,7 @@ type StartTrafficRequest struct {
 	// What to send.
 	Flows []*Flow `protobuf:"bytes,2,rep,name=flows,proto3" json:"flows,omitempty"`
 	// When to begin on the leader's clock (`grid_time_s`), so that several nodes
-	// begin together, with the first whole superframe after it. 0 is the next one.
+	// begin together, with the first whole superframe after it. 0 is as soon as possible.
 	StartGridS float64 `protobuf:"fixed64,3,opt,name=start_grid_s,json=startGridS,proto3" json:"start_grid_s,omitempty"`
 	// Rounded up to whole superframes. 0 sets no limit.
 	DurationS     float64 `protobuf:"fixed64,4,opt,name=duration_s,json=durationS,proto3" json:"duration_s,omitempty"`
