@@ -8,14 +8,14 @@ import (
 	"syscall"
 
 	"github.com/fded-project/fded/internal/cli"
-	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal lets a command clean up; the second ends it.
 	context.AfterFunc(ctx, stop)
-	root := cli.Root()
+	root := cli.Root(simulate)
 	root.SetContext(ctx)
-	os.Exit(cliutil.Execute(root))
+	os.Exit(usage.Execute(root))
 }

@@ -7,7 +7,7 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/common/usage"
 	"github.com/fded-project/fded/internal/daemon"
 )
 
@@ -16,7 +16,7 @@ func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	cmd := daemon.Command()
 	cmd.SetContext(ctx)
-	status := cliutil.Execute(cmd)
+	status := usage.Execute(cmd)
 	stop()
 	os.Exit(status)
 }

@@ -53,7 +53,7 @@ check_tools() {
 # Between releases the version holds the commit's date, so that dpkg sees a later commit as an upgrade.
 default_version() {
   local base tag
-  base=$(sed -n 's/^const base = "\(.*\)"$/\1/p' internal/version/version.go)
+  base=$(sed -n 's/^const base = "\(.*\)"$/\1/p' internal/common/version/version.go)
   if [[ ! -e .git ]]; then
     echo "$base"
   elif tag=$(git describe --tags --exact-match --match 'v[0-9]*' 2>/dev/null); then
@@ -78,7 +78,7 @@ compile() {
   local cgo=0 tags=''
   if $hardware; then cgo=1 tags=hardware; fi
   GOOS=linux CGO_ENABLED=$cgo go build -trimpath -tags "$tags" -o "$1/" \
-    -ldflags "-s -w -X $(go list -m)/internal/version.override=$version" ./cmd/fded ./cmd/fdecli
+    -ldflags "-s -w -X $(go list -m)/internal/common/version.override=$version" ./cmd/fded ./cmd/fdecli
 }
 
 # put DIR FILE... copies files into a folder of the package.

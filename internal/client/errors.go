@@ -9,7 +9,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/common/plain"
 )
 
 // Error is a failed call, in plain words. status.Code works on it.
@@ -78,7 +78,7 @@ func (n *Node) explain(err error) error {
 		return err
 	}
 	s := status.Convert(err)
-	e := &Error{Target: n.Target, Code: s.Code(), Cause: cliutil.Plain(s.Message())}
+	e := &Error{Target: n.Target, Code: s.Code(), Cause: plain.Text(s.Message())}
 	switch e.Code {
 	case codes.Canceled:
 		e.Cause = "interrupted"

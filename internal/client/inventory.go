@@ -60,11 +60,11 @@ func (f inventory) targets(dir string) ([]Target, error) {
 		}
 		targets = append(targets, target)
 	}
-	return targets, checkTargets(targets)
+	return targets, CheckTargets(targets)
 }
 
-// checkTargets refuses a bad address, and a node that is listed twice.
-func checkTargets(targets []Target) error {
+// CheckTargets refuses a bad address, and a node that is listed twice.
+func CheckTargets(targets []Target) error {
 	endpoints, names := map[endpoint]bool{}, map[string]bool{}
 	for _, target := range targets {
 		e, err := parseAddr(target.Addr)

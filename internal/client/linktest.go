@@ -6,8 +6,8 @@ import (
 	"fmt"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/cli/cliutil"
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/common/plain"
+	"github.com/fded-project/fded/internal/common/units"
 )
 
 // Bounds in radio time.
@@ -77,7 +77,7 @@ func (t LinkTest) Measure(ctx context.Context, a, b *Node) (*LinkResult, error) 
 	}
 	for i, s := range after {
 		if t.Mode == fdev1.ModeFullDuplex && s.GetCounters().GetFallbacks() > before[i].GetCounters().GetFallbacks() {
-			return nil, fmt.Errorf("%v %w: it fell back during the test. %s", nodes[i], ErrFallback, cliutil.Plain(s.GetModeReason()))
+			return nil, fmt.Errorf("%v %w: it fell back during the test. %s", nodes[i], ErrFallback, plain.Text(s.GetModeReason()))
 		}
 	}
 	result.TrafficResult = *delivered
@@ -125,7 +125,7 @@ func (t LinkTest) prepare(ctx context.Context, nodes Nodes) ([]*fdev1.Status, bo
 	})
 	for i, s := range statuses {
 		if t.Mode == fdev1.ModeFullDuplex && s.GetMode() != t.Mode {
-			return nil, false, fmt.Errorf("%v %w: %s", nodes[i], ErrFallback, cliutil.Plain(s.GetModeReason()))
+			return nil, false, fmt.Errorf("%v %w: %s", nodes[i], ErrFallback, plain.Text(s.GetModeReason()))
 		}
 	}
 	return statuses, joined, err

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/common/plain"
 )
 
 // Running reports whether a node has finished starting and has its devices.
@@ -16,9 +16,9 @@ func Running(s *fdev1.Status) bool {
 // Doing gives a node's state with its reason or its step.
 func Doing(s *fdev1.Status) string {
 	if detail := cmp.Or(s.GetReason(), s.GetStep()); detail != "" {
-		return cliutil.Plain(s.GetState() + ": " + detail)
+		return plain.Text(s.GetState() + ": " + detail)
 	}
-	return cliutil.Plain(s.GetState())
+	return plain.Text(s.GetState())
 }
 
 // Describe is Doing, with a calibration's progress.

@@ -16,7 +16,7 @@ import (
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/credentials/insecure"
 
-	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/common/plain"
 )
 
 // DefaultAddr is where a daemon listens unless it is told otherwise.
@@ -34,9 +34,9 @@ type Target struct {
 // String names the target in messages.
 func (t Target) String() string {
 	if t.Name == "" {
-		return cliutil.Plain(t.Addr)
+		return plain.Text(t.Addr)
 	}
-	return cliutil.Plain(fmt.Sprintf("%s (%s)", t.Name, t.Addr))
+	return plain.Text(fmt.Sprintf("%s (%s)", t.Name, t.Addr))
 }
 
 // Local reports whether the address is on this host.
@@ -53,7 +53,8 @@ type TLS struct {
 	Key  string `toml:"key"`
 }
 
-func (t TLS) check() error {
+// Check refuses files that are named only in part.
+func (t TLS) Check() error {
 	if t != (TLS{}) && (t.CA == "" || t.Cert == "" || t.Key == "") {
 		return errors.New("TLS needs all three of the CA, the certificate and the key")
 	}
@@ -65,7 +66,7 @@ func (t TLS) credentials(e endpoint) (credentials.TransportCredentials, error) {
 	if t == (TLS{}) || e.network == "unix" {
 		return insecure.NewCredentials(), nil
 	}
-	if err := t.check(); err != nil {
+	if err := t.Check(); err != nil {
 		return nil, err
 	}
 	authority, err := os.ReadFile(t.CA)

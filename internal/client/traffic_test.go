@@ -15,8 +15,8 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/config"
 	"github.com/fded-project/fded/internal/daemon"
+	"github.com/fded-project/fded/internal/daemon/config"
 	"github.com/fded-project/fded/pkg/sim"
 )
 

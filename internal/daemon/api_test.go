@@ -13,8 +13,8 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
+	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/internal/node"
-	"github.com/fded-project/fded/internal/units"
 	"github.com/fded-project/fded/pkg/canceller"
 	"github.com/fded-project/fded/pkg/sim"
 	"github.com/fded-project/fded/pkg/textfile"

@@ -9,10 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/fded-project/fded/internal/cli/cliutil"
-	"github.com/fded-project/fded/internal/config"
-	"github.com/fded-project/fded/internal/units"
-	"github.com/fded-project/fded/internal/version"
+	"github.com/fded-project/fded/internal/common/plain"
+	"github.com/fded-project/fded/internal/common/units"
+	"github.com/fded-project/fded/internal/common/version"
+	"github.com/fded-project/fded/internal/daemon/config"
 )
 
 // Command returns the fded command. It runs until its context ends.
@@ -86,7 +86,7 @@ func check(w io.Writer, cfg config.Config) error {
 			transmit = fmt.Sprintf("%s at %g %s, at most %g %[3]s within %[5]v to %v",
 				n.Mode, n.TxPowerDBm, unit, n.Limits.MaxTxPowerDBm, units.Hertz(n.Limits.LowHz), units.Hertz(n.Limits.HighHz))
 		}
-		fmt.Fprintf(w, "Node %s, address %d, on %v: %s.\n", cliutil.Plain(n.Name), n.Address, units.Hertz(n.CenterHz), transmit)
+		fmt.Fprintf(w, "Node %s, address %d, on %v: %s.\n", plain.Text(n.Name), n.Address, units.Hertz(n.CenterHz), transmit)
 	}
 	if plan.Scene == nil && !hardwareBuild {
 		fmt.Fprintln(w, "This build has no drivers, and cannot run it. Build with `go install -tags hardware ./cmd/...`.")

@@ -13,10 +13,10 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 
-	"github.com/fded-project/fded/internal/access"
-	"github.com/fded-project/fded/internal/config"
+	"github.com/fded-project/fded/internal/common/access"
+	"github.com/fded-project/fded/internal/common/version"
+	"github.com/fded-project/fded/internal/daemon/config"
 	"github.com/fded-project/fded/internal/node"
-	"github.com/fded-project/fded/internal/version"
 	"github.com/fded-project/fded/pkg/sim"
 )
 

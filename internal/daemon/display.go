@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/common/plain"
 	"github.com/fded-project/fded/internal/node"
 )
 
@@ -37,7 +37,7 @@ func (d *Daemon) display(w io.Writer) {
 func displayLine(statuses []*node.Status, link *demoResult, pace float64, behind bool) string {
 	parts := []string{fmt.Sprintf("sim %5.1f s", statuses[0].RadioTimeS)}
 	for _, s := range statuses {
-		parts = append(parts, cliutil.Plain(describeNode(s)))
+		parts = append(parts, plain.Text(describeNode(s)))
 	}
 	if link != nil {
 		mode := node.HalfDuplex

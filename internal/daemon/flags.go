@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/fded-project/fded/internal/access"
-	"github.com/fded-project/fded/internal/cli/cliutil"
-	"github.com/fded-project/fded/internal/config"
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/common/access"
+	"github.com/fded-project/fded/internal/common/units"
+	"github.com/fded-project/fded/internal/common/usage"
+	"github.com/fded-project/fded/internal/daemon/config"
 )
 
 // flags override the config file, at start and at every reload.
@@ -59,7 +59,7 @@ func (f *flags) config() (c config.Config, err error) {
 	// An empty variable in a script must not quietly choose the default.
 	for _, name := range []string{"config", "scene", "antenna", "state-dir", "socket", "tls-ca", "tls-cert", "tls-key"} {
 		if f.given(name) && f.cmd.Flag(name).Value.String() == "" {
-			return c, cliutil.Usagef("--%s is empty", name)
+			return c, usage.Errorf("--%s is empty", name)
 		}
 	}
 	switch {
@@ -68,7 +68,7 @@ func (f *flags) config() (c config.Config, err error) {
 			return c, err
 		}
 	case !f.simulate:
-		return c, cliutil.Usagef("give --sim to run the simulator, or --config FILE")
+		return c, usage.Errorf("give --sim to run the simulator, or --config FILE")
 	}
 	if err := f.overlaySim(&c); err != nil {
 		return c, err
@@ -102,7 +102,7 @@ func (f *flags) overlaySim(c *config.Config) error {
 	if c.Sim == nil {
 		for _, name := range []string{"scene", "antenna", "param", "unpaced"} {
 			if f.given(name) {
-				return cliutil.Usagef("--%s needs --sim", name)
+				return usage.Errorf("--%s needs --sim", name)
 			}
 		}
 		return nil
@@ -111,7 +111,7 @@ func (f *flags) overlaySim(c *config.Config) error {
 		c.Sim.Antenna, c.Sim.Param = f.sim.Antenna, ""
 	}
 	if f.given("param") && c.Sim.Antenna == "" {
-		return cliutil.Usagef("--param needs --antenna")
+		return usage.Errorf("--param needs --antenna")
 	}
 	c.Sim.SceneFile, c.Sim.Param = cmp.Or(f.sim.SceneFile, c.Sim.SceneFile), cmp.Or(f.sim.Param, c.Sim.Param)
 	if f.given("unpaced") {

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/fded-project/fded/internal/config"
+	"github.com/fded-project/fded/internal/daemon/config"
 )
 
 func configFrom(t *testing.T, text string, args ...string) config.Config {

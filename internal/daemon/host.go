@@ -7,9 +7,9 @@ import (
 	"golang.org/x/sys/unix"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/config"
-	"github.com/fded-project/fded/internal/hostinfo"
-	"github.com/fded-project/fded/internal/server"
+	"github.com/fded-project/fded/internal/common/hostinfo"
+	"github.com/fded-project/fded/internal/daemon/config"
+	"github.com/fded-project/fded/internal/daemon/server"
 )
 
 // hostFacts returns a function that looks at the host afresh, and changes nothing.

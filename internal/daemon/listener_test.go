@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/config"
+	"github.com/fded-project/fded/internal/daemon/config"
 )
 
 func TestSocketsAndPorts(t *testing.T) {

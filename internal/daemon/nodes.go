@@ -7,10 +7,10 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/fded-project/fded/internal/config"
+	"github.com/fded-project/fded/internal/daemon/config"
+	"github.com/fded-project/fded/internal/daemon/server"
+	"github.com/fded-project/fded/internal/daemon/state"
 	"github.com/fded-project/fded/internal/node"
-	"github.com/fded-project/fded/internal/server"
-	"github.com/fded-project/fded/internal/state"
 	"github.com/fded-project/fded/pkg/canceller"
 	"github.com/fded-project/fded/pkg/canceller/gen2"
 	"github.com/fded-project/fded/pkg/sdr"

@@ -9,7 +9,7 @@ import (
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 
-	"github.com/fded-project/fded/internal/config"
+	"github.com/fded-project/fded/internal/daemon/config"
 	"github.com/fded-project/fded/internal/node"
 )
 

@@ -16,8 +16,8 @@ import (
 	"google.golang.org/grpc/credentials"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/access"
-	"github.com/fded-project/fded/internal/config"
+	"github.com/fded-project/fded/internal/common/access"
+	"github.com/fded-project/fded/internal/daemon/config"
 	"github.com/fded-project/fded/pkg/sim"
 )
 

@@ -15,7 +15,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/config"
+	"github.com/fded-project/fded/internal/daemon/config"
 	"github.com/fded-project/fded/pkg/sim"
 )
 

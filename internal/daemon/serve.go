@@ -9,9 +9,9 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/fded-project/fded/internal/access"
-	"github.com/fded-project/fded/internal/config"
-	"github.com/fded-project/fded/internal/server"
+	"github.com/fded-project/fded/internal/common/access"
+	"github.com/fded-project/fded/internal/daemon/config"
+	"github.com/fded-project/fded/internal/daemon/server"
 )
 
 // expiryWarning is how long before its end the node's certificate is worth a warning.

@@ -8,8 +8,8 @@ import (
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 	"go.uber.org/zap"
 
-	"github.com/fded-project/fded/internal/cli/cliutil"
-	"github.com/fded-project/fded/internal/config"
+	"github.com/fded-project/fded/internal/common/plain"
+	"github.com/fded-project/fded/internal/daemon/config"
 )
 
 // supervise does a service's duties until the daemon has stopped. Outside
@@ -70,7 +70,7 @@ func (d *Daemon) reportToSystemd() {
 		}
 		var nodes []string
 		for _, n := range d.nodes {
-			nodes = append(nodes, cliutil.Plain(describeNode(n.Status())))
+			nodes = append(nodes, plain.Text(describeNode(n.Status())))
 		}
 		states := []string{"STATUS=" + strings.Join(nodes, " | ")}
 		if timeout > 0 && pulse.beating() {

@@ -3,9 +3,9 @@ package daemon
 import (
 	"net/http"
 
-	"github.com/fded-project/fded/internal/metrics"
-	"github.com/fded-project/fded/internal/server"
-	"github.com/fded-project/fded/internal/web"
+	"github.com/fded-project/fded/internal/daemon/metrics"
+	"github.com/fded-project/fded/internal/daemon/server"
+	"github.com/fded-project/fded/internal/daemon/web"
 )
 
 // site is what a node's web port serves, behind the access rules. Its requests'

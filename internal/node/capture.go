@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/fded-project/fded/internal/probe"
+	"github.com/fded-project/fded/internal/servo/probe"
 	"github.com/fded-project/fded/pkg/dsp"
 )
 

@@ -8,14 +8,14 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/internal/mac"
-	"github.com/fded-project/fded/internal/units"
 	"github.com/fded-project/fded/pkg/canceller"
 	"github.com/fded-project/fded/pkg/phy"
 )
 
 // MinTxPowerDBm is the lowest power that a node can be asked for.
-const MinTxPowerDBm = -60
+const MinTxPowerDBm = units.MinTxPowerDBm
 
 // DefaultRxPeakDBm is Ettus's input limit for the most sensitive USRPs.
 const DefaultRxPeakDBm = -15

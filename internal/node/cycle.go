@@ -3,9 +3,9 @@ package node
 import (
 	"go.uber.org/zap"
 
-	"github.com/fded-project/fded/internal/probe"
+	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/internal/servo"
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/servo/probe"
 	"github.com/fded-project/fded/pkg/sdr"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/fded-project/fded/internal/diagnosis"
+	"github.com/fded-project/fded/internal/common/diagnosis"
 )
 
 const (

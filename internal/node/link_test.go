@@ -6,10 +6,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/internal/mac"
 	"github.com/fded-project/fded/internal/node"
-	"github.com/fded-project/fded/internal/probe"
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/servo/probe"
 	"github.com/fded-project/fded/pkg/phy"
 	"github.com/fded-project/fded/pkg/sim"
 )

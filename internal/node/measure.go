@@ -3,10 +3,10 @@ package node
 import (
 	"errors"
 
+	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/internal/mac"
-	"github.com/fded-project/fded/internal/probe"
 	"github.com/fded-project/fded/internal/servo"
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/servo/probe"
 	"github.com/fded-project/fded/pkg/canceller"
 	"github.com/fded-project/fded/pkg/sdr"
 )

@@ -5,10 +5,10 @@ import (
 
 	"go.uber.org/zap"
 
+	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/internal/mac"
-	"github.com/fded-project/fded/internal/probe"
 	"github.com/fded-project/fded/internal/servo"
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/servo/probe"
 )
 
 // Power is set by scaling the samples. Unlike a change of analogue gain, that

@@ -6,7 +6,7 @@ import (
 	"go.uber.org/zap"
 	"gonum.org/v1/gonum/cmplxs"
 
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/pkg/canceller"
 	"github.com/fded-project/fded/pkg/dsp"
 	"github.com/fded-project/fded/pkg/phy"

@@ -2,7 +2,7 @@ package node
 
 import (
 	"github.com/fded-project/fded/internal/mac"
-	"github.com/fded-project/fded/internal/probe"
+	"github.com/fded-project/fded/internal/servo/probe"
 	"github.com/fded-project/fded/pkg/dsp"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/fded-project/fded/internal/probe"
+	"github.com/fded-project/fded/internal/servo/probe"
 	"github.com/fded-project/fded/pkg/canceller"
 	"github.com/fded-project/fded/pkg/sdr"
 )

@@ -14,7 +14,7 @@ import (
 
 	"gonum.org/v1/gonum/cmplxs"
 
-	"github.com/fded-project/fded/internal/probe"
+	"github.com/fded-project/fded/internal/servo/probe"
 	"github.com/fded-project/fded/pkg/canceller"
 )
 

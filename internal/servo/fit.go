@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/fded-project/fded/internal/probe"
+	"github.com/fded-project/fded/internal/servo/probe"
 	"github.com/fded-project/fded/pkg/canceller"
 )
 

@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/cmplxs"
 
-	"github.com/fded-project/fded/internal/probe"
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/common/units"
+	"github.com/fded-project/fded/internal/servo/probe"
 	"github.com/fded-project/fded/pkg/canceller"
 	"github.com/fded-project/fded/pkg/solver"
 )

@@ -3,8 +3,8 @@ package servo
 import (
 	"math"
 
-	"github.com/fded-project/fded/internal/probe"
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/common/units"
+	"github.com/fded-project/fded/internal/servo/probe"
 )
 
 const (

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/pkg/canceller"
 )
 

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/fded-project/fded/internal/probe"
+	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/internal/servo"
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/servo/probe"
 	"github.com/fded-project/fded/pkg/canceller"
 	"github.com/fded-project/fded/pkg/solver"
 )

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fded-project/fded/internal/measured"
+	"github.com/fded-project/fded/internal/testkit/measured"
 )
 
 func builtin(tb testing.TB, name string) Profile {

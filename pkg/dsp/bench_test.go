@@ -3,7 +3,7 @@ package dsp_test
 import (
 	"testing"
 
-	"github.com/fded-project/fded/internal/echotest"
+	"github.com/fded-project/fded/internal/testkit/echotest"
 	"github.com/fded-project/fded/pkg/dsp"
 	"github.com/fded-project/fded/pkg/internal/vec"
 )

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/fded-project/fded/internal/echotest"
+	"github.com/fded-project/fded/internal/testkit/echotest"
 	"github.com/fded-project/fded/pkg/dsp"
 	"github.com/fded-project/fded/pkg/internal/vec"
 )

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/fded-project/fded/internal/echotest"
+	"github.com/fded-project/fded/internal/testkit/echotest"
 	"github.com/fded-project/fded/pkg/dsp"
 )
 

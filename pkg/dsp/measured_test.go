@@ -4,8 +4,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/fded-project/fded/internal/echotest"
-	"github.com/fded-project/fded/internal/measured"
+	"github.com/fded-project/fded/internal/testkit/echotest"
+	"github.com/fded-project/fded/internal/testkit/measured"
 	"github.com/fded-project/fded/pkg/dsp"
 	"github.com/fded-project/fded/pkg/internal/vec"
 	"github.com/fded-project/fded/pkg/sigmf"

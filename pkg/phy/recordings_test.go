@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fded-project/fded/internal/measured"
+	"github.com/fded-project/fded/internal/testkit/measured"
 )
 
 func readRecording(t *testing.T, name string) []complex64 {

@@ -17,7 +17,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fded-project/fded/internal/measured"
+	"github.com/fded-project/fded/internal/testkit/measured"
 )
 
 // noise is Gaussian, in whole steps.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fded-project/fded/internal/measured"
+	"github.com/fded-project/fded/internal/testkit/measured"
 	"github.com/fded-project/fded/pkg/canceller"
 	"github.com/fded-project/fded/pkg/sim"
 )

@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/common/units"
 )
 
 type common struct {

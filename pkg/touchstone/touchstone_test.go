@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fded-project/fded/internal/measured"
+	"github.com/fded-project/fded/internal/testkit/measured"
 )
 
 func mustParse(t *testing.T, name, text string) *Network {

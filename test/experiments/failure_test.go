@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/experiment"
+	"github.com/fded-project/fded/internal/cli/experiment"
 )
 
 // cable relays connections to addr until it is cut. One process runs a whole

@@ -20,8 +20,8 @@ import (
 	"time"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
+	"github.com/fded-project/fded/internal/cli/report"
 	"github.com/fded-project/fded/internal/client"
-	"github.com/fded-project/fded/internal/report"
 	"github.com/fded-project/fded/pkg/sim"
 
 	// The test cache must know that the commands' code matters.

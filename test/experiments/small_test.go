@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/fded-project/fded/internal/experiment"
+	"github.com/fded-project/fded/internal/cli/experiment"
 	"github.com/fded-project/fded/pkg/phy"
 )
 

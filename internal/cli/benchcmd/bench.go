@@ -9,8 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/fded-project/fded/internal/bench"
+	"github.com/fded-project/fded/internal/cli/bench"
 	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/common/usage"
 	"github.com/fded-project/fded/pkg/dsp"
 	"github.com/fded-project/fded/pkg/phy"
 )
@@ -39,7 +40,7 @@ func Command() *cobra.Command {
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if each <= 0 {
-				return cliutil.Usagef("--time must be more than 0")
+				return usage.Errorf("--time must be more than 0")
 			}
 			progress := cliutil.NewProgress(cmd)
 			result, err := bench.Run(cmd.Context(), each, progress.Update)

@@ -6,15 +6,15 @@ import (
 	"testing"
 
 	"github.com/fded-project/fded/internal/cli"
-	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 func TestJSONHasEverySpeed(t *testing.T) {
 	var out bytes.Buffer
-	root := cli.Root()
+	root := cli.Root(nil)
 	root.SetOut(&out)
 	root.SetArgs([]string{"bench", "--json", "--time", "1ms"})
-	if status := cliutil.Execute(root); status != 0 {
+	if status := usage.Execute(root); status != 0 {
 		t.Fatalf("exit status %d", status)
 	}
 	var got map[string]any

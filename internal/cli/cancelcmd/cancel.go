@@ -7,9 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/fded-project/fded/internal/cancelfile"
+	"github.com/fded-project/fded/internal/cli/cancelfile"
 	"github.com/fded-project/fded/internal/cli/cliutil"
-	"github.com/fded-project/fded/internal/plot"
+	"github.com/fded-project/fded/internal/cli/plot"
+	"github.com/fded-project/fded/internal/common/usage"
 	"github.com/fded-project/fded/pkg/dsp"
 )
 
@@ -57,22 +58,22 @@ little-endian .cf32 or .ci16. Their scales and lengths may differ.`,
 func (o options) check(cmd *cobra.Command) error {
 	flags := cmd.Flags()
 	if o.tx == "" || o.rx == "" {
-		return cliutil.Usagef("both --tx and --rx are needed")
+		return usage.Errorf("both --tx and --rx are needed")
 	}
 	for name, path := range map[string]string{"out": o.out, "plot": o.plot, "noise": o.noise} {
 		if flags.Changed(name) && (path == "" || path == "-") {
-			return cliutil.Usagef("--%s needs the name of a file", name)
+			return usage.Errorf("--%s needs the name of a file", name)
 		}
 	}
 	if flags.Changed("train") && o.train < dsp.MinTrainingSamples {
-		return cliutil.Usagef("--train must be at least %d samples", dsp.MinTrainingSamples)
+		return usage.Errorf("--train must be at least %d samples", dsp.MinTrainingSamples)
 	}
 	if o.delay < -longestDelay || o.delay > longestDelay {
-		return cliutil.Usagef("--delay %d is longer than any recording", o.delay)
+		return usage.Errorf("--delay %d is longer than any recording", o.delay)
 	}
 	if o.plot != "" {
 		if err := plot.CheckPath(o.plot); err != nil {
-			return cliutil.Usagef("--plot: %w", err)
+			return usage.Errorf("--plot: %w", err)
 		}
 	}
 	return nil

@@ -13,8 +13,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fded-project/fded/internal/cli/cliutil"
-	"github.com/fded-project/fded/internal/echotest"
-	"github.com/fded-project/fded/internal/measured"
+	"github.com/fded-project/fded/internal/common/usage"
+	"github.com/fded-project/fded/internal/testkit/echotest"
+	"github.com/fded-project/fded/internal/testkit/measured"
 	"github.com/fded-project/fded/pkg/sigmf"
 )
 
@@ -26,7 +27,7 @@ func execute(args ...string) (status int, stdout, stderr string) {
 	root.SetOut(&out)
 	root.SetErr(&errs)
 	root.SetArgs(append([]string{"cancel"}, args...))
-	return cliutil.Execute(root), out.String(), errs.String()
+	return usage.Execute(root), out.String(), errs.String()
 }
 
 func cancel(t *testing.T, args ...string) (r report) {

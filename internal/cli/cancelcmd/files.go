@@ -10,9 +10,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fded-project/fded/internal/atomicfile"
 	"github.com/fded-project/fded/internal/cli/cliutil"
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/common/atomicfile"
+	"github.com/fded-project/fded/internal/common/units"
+	"github.com/fded-project/fded/internal/common/usage"
 	"github.com/fded-project/fded/pkg/sigmf"
 )
 
@@ -32,10 +33,10 @@ func openInputs(opts options) (in *inputs, err error) {
 		return in, err
 	}
 	if slices.ContainsFunc(in.tx.Files, func(file string) bool { return cliutil.IsOneOf(file, in.rx.Files) }) {
-		return in, cliutil.Usagef("--tx and --rx are the same recording")
+		return in, usage.Errorf("--tx and --rx are the same recording")
 	}
 	if in.tx.Extra["signal"] == "rx" && in.rx.Extra["signal"] == "tx" {
-		return in, cliutil.Usagef("--tx and --rx are swapped, by their metadata")
+		return in, usage.Errorf("--tx and --rx are swapped, by their metadata")
 	}
 	if opts.noise != "" {
 		in.noise, err = in.open(opts.noise)
@@ -94,7 +95,7 @@ func createOutput(path string, rx sigmf.Meta) (output, error) {
 		})
 		return pairOutput{w}, err
 	case ".ci16", ".sigmf", ".png", ".svg":
-		return nil, cliutil.Usagef("--out writes .cf32 or a .sigmf-meta pair, not %s", extension)
+		return nil, usage.Errorf("--out writes .cf32 or a .sigmf-meta pair, not %s", extension)
 	}
 	file, err := atomicfile.Create(path, 0o644)
 	if err != nil {

@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/fded-project/fded/internal/cancelfile"
+	"github.com/fded-project/fded/internal/cli/cancelfile"
 	"github.com/fded-project/fded/internal/cli/cliutil"
-	"github.com/fded-project/fded/internal/plot"
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/cli/plot"
+	"github.com/fded-project/fded/internal/common/units"
 )
 
 // report is what the command prints. Levels are relative to a sample of size 1.

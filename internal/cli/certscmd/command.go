@@ -13,8 +13,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/fded-project/fded/internal/access"
 	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/common/access"
+	"github.com/fded-project/fded/internal/common/plain"
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 const maxDays = 7300
@@ -36,7 +38,7 @@ func Command() *cobra.Command {
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if days < 1 || days > maxDays {
-				return cliutil.Usagef("--days is %d, outside 1-%d", days, maxDays)
+				return usage.Errorf("--days is %d, outside 1-%d", days, maxDays)
 			}
 			holders, err := parseHolders(nodes, operators, readers)
 			if err != nil {
@@ -96,14 +98,14 @@ func parseHolders(nodes, operators, readers []string) ([]holder, error) {
 		holders = append(holders, holder{name: strings.TrimSpace(name), role: access.ReadOnly})
 	}
 	if len(holders) == 0 {
-		return nil, cliutil.Usagef("name at least one --node, --operator or --read-only")
+		return nil, usage.Errorf("name at least one --node, --operator or --read-only")
 	}
 	for i, h := range holders {
 		if !validName.MatchString(h.name) {
-			return nil, cliutil.Usagef("%q cannot be a name: use up to 64 letters, digits and . _ @ + -", h.name)
+			return nil, usage.Errorf("%q cannot be a name: use up to 64 letters, digits and . _ @ + -", h.name)
 		}
 		if slices.ContainsFunc(holders[:i], func(other holder) bool { return other.fileStem() == h.fileStem() }) {
-			return nil, cliutil.Usagef("%q is named twice", h.name)
+			return nil, usage.Errorf("%q is named twice", h.name)
 		}
 	}
 	return holders, nil
@@ -118,7 +120,7 @@ func parseNodes(text string) ([]holder, error) {
 	for host := range strings.SplitSeq(list, ",") {
 		host = strings.TrimSpace(host)
 		if net.ParseIP(host) == nil && !hostName.MatchString(host) {
-			return nil, cliutil.Usagef("%q is not a host name or an IP address: give it without a port", host)
+			return nil, usage.Errorf("%q is not a host name or an IP address: give it without a port", host)
 		}
 		hosts = append(hosts, host)
 	}
@@ -142,7 +144,7 @@ func describe(w io.Writer, made []certificate) {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "KIND\tNAME\tEXPIRES\tCERTIFICATE\tKEY")
 	for _, c := range made {
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", c.Kind, c.Name, c.Expires.Format(time.DateOnly), cliutil.Plain(c.Cert), cliutil.Plain(c.Key))
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", c.Kind, c.Name, c.Expires.Format(time.DateOnly), plain.Text(c.Cert), plain.Text(c.Key))
 	}
 	_ = table.Flush()
 	fmt.Fprintf(w, "Give each holder its two files and %s.crt. Keep %[1]s.key off the nodes.\n", authorityStem)

@@ -10,8 +10,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fded-project/fded/internal/access"
 	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/common/access"
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 func run(dir string, args ...string) (status int, output string) {
@@ -21,7 +22,7 @@ func run(dir string, args ...string) (status int, output string) {
 	cmd.SetOut(&out)
 	cmd.SetErr(&out)
 	cmd.SetArgs(append([]string{"--dir", dir}, args...))
-	return cliutil.Execute(cmd), out.String()
+	return usage.Execute(cmd), out.String()
 }
 
 func mustRun(t *testing.T, dir string, args ...string) string {

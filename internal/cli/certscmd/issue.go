@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/fded-project/fded/internal/access"
+	"github.com/fded-project/fded/internal/common/access"
 )
 
 const authorityStem = "ca"

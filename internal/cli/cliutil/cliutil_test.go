@@ -9,10 +9,12 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 func TestStatusAndStreams(t *testing.T) {
-	outcomes := map[string]error{"fail": errors.New("it broke"), "misuse": fmt.Errorf("wrapped: %w", Usagef("too big"))}
+	outcomes := map[string]error{"fail": errors.New("it broke"), "misuse": fmt.Errorf("wrapped: %w", usage.Errorf("too big"))}
 	for _, c := range []struct {
 		arguments      string
 		status         int
@@ -41,7 +43,7 @@ func TestStatusAndStreams(t *testing.T) {
 		root.SetOut(&stdout)
 		root.SetErr(&stderr)
 		root.SetArgs(strings.Fields(c.arguments))
-		if status := Execute(root); status != c.status || stdout.String() != c.stdout || !strings.Contains(stderr.String(), c.stderr) {
+		if status := usage.Execute(root); status != c.status || stdout.String() != c.stdout || !strings.Contains(stderr.String(), c.stderr) {
 			t.Errorf("%s: status %d, output %q, errors %q", c.arguments, status, &stdout, &stderr)
 		}
 	}
@@ -60,14 +62,6 @@ func TestProgressIsSparing(t *testing.T) {
 		p.Done()
 		if stderr.String() != want {
 			t.Errorf("got %q, want %q", &stderr, want)
-		}
-	}
-}
-
-func TestPlain(t *testing.T) {
-	for text, want := range map[string]string{`café "a"`: `café "a"`, "a\x1b[2J\nb": `a\x1b[2J\nb`, "\u009b": `\u009b`} {
-		if got := Plain(text); got != want {
-			t.Errorf("%q gives %q", text, got)
 		}
 	}
 }

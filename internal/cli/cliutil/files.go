@@ -3,6 +3,8 @@ package cliutil
 import (
 	"os"
 	"slices"
+
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 // IsOneOf reports whether path is one of the files, under whatever name.
@@ -17,7 +19,7 @@ func IsOneOf(path string, files []string) bool {
 // ProtectInputs refuses an output that is one of the inputs.
 func ProtectInputs(output string, inputs ...string) error {
 	if IsOneOf(output, inputs) {
-		return Usagef("writing %s would overwrite an input", output)
+		return usage.Errorf("writing %s would overwrite an input", output)
 	}
 	return nil
 }

@@ -10,7 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fded-project/fded/internal/cli/cliutil"
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/common/units"
+	"github.com/fded-project/fded/internal/common/usage"
 	"github.com/fded-project/fded/pkg/phy"
 	"github.com/fded-project/fded/pkg/sigmf"
 )
@@ -53,7 +54,7 @@ func (o options) rates(meta sigmf.Meta) (sampleRateHz, bandwidthHz float64, err 
 	sampleRateHz = cmp.Or(float64(o.sampleRate), meta.SampleRateHz, phy.SampleRateHz)
 	bandwidthHz = cmp.Or(float64(o.bandwidth), min(sampleRateHz, phy.SampleRateHz))
 	if ratio := sampleRateHz / bandwidthHz; ratio < 1 || ratio > maxRatio {
-		return 0, 0, cliutil.Usagef("a sample rate of %v does not suit a channel of %v: it must be 1 to %d times as high (see --sample-rate and --bandwidth)",
+		return 0, 0, usage.Errorf("a sample rate of %v does not suit a channel of %v: it must be 1 to %d times as high (see --sample-rate and --bandwidth)",
 			units.Hertz(sampleRateHz), units.Hertz(bandwidthHz), maxRatio)
 	}
 	return sampleRateHz, bandwidthHz, nil
@@ -61,7 +62,7 @@ func (o options) rates(meta sigmf.Meta) (sampleRateHz, bandwidthHz float64, err 
 
 func run(cmd *cobra.Command, path string, opts options) error {
 	if cmd.Flags().Changed("pcap") && (opts.pcap == "" || opts.pcap == "-") {
-		return cliutil.Usagef("--pcap needs the name of a file")
+		return usage.Errorf("--pcap needs the name of a file")
 	}
 	recording, err := sigmf.Open(path)
 	if err != nil {

@@ -14,7 +14,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fded-project/fded/internal/cli/cliutil"
-	"github.com/fded-project/fded/internal/measured"
+	"github.com/fded-project/fded/internal/common/usage"
+	"github.com/fded-project/fded/internal/testkit/measured"
 	"github.com/fded-project/fded/pkg/phy"
 	"github.com/fded-project/fded/pkg/sigmf"
 )
@@ -27,7 +28,7 @@ func fdecliDecode(args ...string) (stdout, stderr string, status int) {
 	root.SetOut(&out)
 	root.SetErr(&errs)
 	root.SetArgs(append([]string{"decode"}, args...))
-	status = cliutil.Execute(root)
+	status = usage.Execute(root)
 	return out.String(), errs.String(), status
 }
 

@@ -11,10 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/fded-project/fded/internal/atomicfile"
 	"github.com/fded-project/fded/internal/cli/cliutil"
-	"github.com/fded-project/fded/internal/pcap"
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/cli/pcap"
+	"github.com/fded-project/fded/internal/common/atomicfile"
+	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/pkg/phy"
 )
 

@@ -12,13 +12,16 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/cli/dial"
+	"github.com/fded-project/fded/internal/cli/experiment"
+	"github.com/fded-project/fded/internal/cli/report"
 	"github.com/fded-project/fded/internal/client"
-	"github.com/fded-project/fded/internal/experiment"
-	"github.com/fded-project/fded/internal/report"
+	"github.com/fded-project/fded/internal/common/plain"
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 // Command returns fdecli experiment.
-func Command() *cobra.Command {
+func Command(start Simulator) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "experiment",
 		Short: "Measure a node, a link or a network, and write tables and figures",
@@ -28,7 +31,7 @@ func Command() *cobra.Command {
 		Example: "  fdecli experiment link --sim\n  fdecli --inventory lab.toml experiment network --out results",
 	}
 	for _, k := range []kind{nodeKind(), prrKind(), linkKind(), uldlKind(), networkKind()} {
-		cmd.AddCommand(k.command())
+		cmd.AddCommand(k.command(start))
 	}
 	return cmd
 }
@@ -50,10 +53,11 @@ type invocation struct {
 	flags    *flags
 	options  experiment.Options
 	simulate bool
+	start    Simulator
 }
 
-func (k kind) command() *cobra.Command {
-	v := &invocation{kind: k}
+func (k kind) command(start Simulator) *cobra.Command {
+	v := &invocation{kind: k, start: start}
 	cmd := &cobra.Command{
 		Use: k.name, Short: k.short, Long: k.short + ".\n" + k.long,
 		Example: fmt.Sprintf("  fdecli experiment %[1]s --sim\n  fdecli --inventory lab.toml experiment %[1]s --out results", k.name),
@@ -83,12 +87,12 @@ func (v *invocation) execute(cmd *cobra.Command) (err error) {
 			return err
 		}
 		defer func() { err = errors.Join(err, stop()) }()
-	} else if nodes, err = client.FromFlags(cmd); err != nil {
+	} else if nodes, err = dial.FromFlags(cmd); err != nil {
 		return err
 	}
 	defer nodes.Close()
 	if len(nodes) < v.leastNodes {
-		return cliutil.Usagef("experiment %s needs %s, and has %d: list them with --addr or --inventory, or give --sim",
+		return usage.Errorf("experiment %s needs %s, and has %d: list them with --addr or --inventory, or give --sim",
 			v.name, v.roles, len(nodes))
 	}
 
@@ -105,14 +109,14 @@ func (v *invocation) execute(cmd *cobra.Command) (err error) {
 func (v *invocation) check(cmd *cobra.Command) error {
 	set := cmd.Flags()
 	if v.options.Format = strings.ToLower(v.options.Format); v.options.Format != "png" && v.options.Format != "svg" {
-		return cliutil.Usagef("--format is %q: use png or svg", v.options.Format)
+		return usage.Errorf("--format is %q: use png or svg", v.options.Format)
 	}
 	// An empty variable in a script must not choose the real nodes.
 	if set.Changed("scene") && v.options.Scene == "" {
-		return cliutil.Usagef("--scene is empty")
+		return usage.Errorf("--scene is empty")
 	}
-	if (v.simulate || v.options.Scene != "") && client.Chosen(cmd) {
-		return cliutil.Usagef("--sim and --scene start nodes of their own: leave out --addr and --inventory")
+	if (v.simulate || v.options.Scene != "") && dial.Chosen(cmd) {
+		return usage.Errorf("--sim and --scene start nodes of their own: leave out --addr and --inventory")
 	}
 	for name, value := range v.quick {
 		if v.options.Quick && !set.Changed(name) {
@@ -140,5 +144,5 @@ func describe(w io.Writer, outcome *experiment.Outcome) {
 		source = "Simulated"
 	}
 	files := append([]string{report.TableName, report.RecordName}, s.Figures...)
-	fmt.Fprintf(w, "%s in %.0f s. %s holds %s.\n", source, s.WallSeconds, cliutil.Plain(s.Folder), strings.Join(files, ", "))
+	fmt.Fprintf(w, "%s in %.0f s. %s holds %s.\n", source, s.WallSeconds, plain.Text(s.Folder), strings.Join(files, ", "))
 }

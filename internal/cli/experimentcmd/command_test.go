@@ -10,21 +10,22 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fded-project/fded/internal/cli/cliutil"
-	"github.com/fded-project/fded/internal/client"
+	"github.com/fded-project/fded/internal/cli/dial"
+	"github.com/fded-project/fded/internal/common/usage"
 	"github.com/fded-project/fded/pkg/sim"
 )
 
 func fdecli(t *testing.T, args string) (status int, output string) {
 	root := &cobra.Command{Use: "fdecli"}
 	root.PersistentFlags().Bool(cliutil.JSONFlag, false, "")
-	client.AddFlags(root)
-	root.AddCommand(Command())
+	dial.AddFlags(root)
+	root.AddCommand(Command(nil))
 	var text bytes.Buffer
 	root.SetOut(&text)
 	root.SetErr(&text)
 	root.SetContext(t.Context())
 	root.SetArgs(strings.Fields("experiment " + args))
-	return cliutil.Execute(root), text.String()
+	return usage.Execute(root), text.String()
 }
 
 func TestRefusalsNameTheCauseAndLeaveNothing(t *testing.T) {

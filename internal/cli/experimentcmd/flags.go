@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/fded-project/fded/internal/cli/cliutil"
-	"github.com/fded-project/fded/internal/experiment"
+	"github.com/fded-project/fded/internal/cli/experiment"
+	"github.com/fded-project/fded/internal/common/usage"
 	"github.com/fded-project/fded/internal/mac"
 )
 
@@ -31,7 +31,7 @@ type flags struct {
 func (f *flags) check() error {
 	for _, check := range f.checks {
 		if err := check(); err != nil {
-			return cliutil.Usagef("%w", err)
+			return usage.Errorf("%w", err)
 		}
 	}
 	return nil

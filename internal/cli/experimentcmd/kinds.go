@@ -5,9 +5,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/cli/experiment"
 	"github.com/fded-project/fded/internal/client"
-	"github.com/fded-project/fded/internal/experiment"
+	"github.com/fded-project/fded/internal/common/usage"
 	"github.com/fded-project/fded/internal/mac"
 )
 
@@ -94,7 +94,7 @@ func networkKind() kind {
 				e.Sizes = slices.Compact([]int{3, min(4, len(nodes)), len(nodes)})
 			}
 			if most := slices.Max(e.Sizes); most > len(nodes) {
-				return nil, cliutil.Usagef("--nodes asks for %d nodes, and there are %d", most, len(nodes))
+				return nil, usage.Errorf("--nodes asks for %d nodes, and there are %d", most, len(nodes))
 			}
 			return e.Run(ctx, nodes, o)
 		},

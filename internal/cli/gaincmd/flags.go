@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fded-project/fded/internal/analysis"
-	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/cli/analysis"
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 // decibels is a flag that takes 15 or 15dB.
@@ -32,12 +32,12 @@ func (*decibels) Type() string { return "dB" }
 
 func parseUsers(snrs, fullDuplex []string) ([]analysis.User, error) {
 	if len(snrs) == 0 {
-		return nil, cliutil.Usagef("--snr needs one value for each user, such as 20,25")
+		return nil, usage.Errorf("--snr needs one value for each user, such as 20,25")
 	}
 	users := make([]analysis.User, len(snrs))
 	for i, text := range snrs {
 		if err := (*decibels)(&users[i].SNRdB).Set(text); err != nil {
-			return nil, cliutil.Usagef("--snr: %w", err)
+			return nil, usage.Errorf("--snr: %w", err)
 		}
 	}
 	for _, text := range fullDuplex {
@@ -51,7 +51,7 @@ func parseUsers(snrs, fullDuplex []string) ([]analysis.User, error) {
 				users[i].FullDuplex = word == "all"
 			}
 		default:
-			return nil, cliutil.Usagef("--fd takes user numbers from 1 to %d, or all or none alone, not %q", len(users), text)
+			return nil, usage.Errorf("--fd takes user numbers from 1 to %d, or all or none alone, not %q", len(users), text)
 		}
 	}
 	return users, nil

@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/fded-project/fded/internal/analysis"
+	"github.com/fded-project/fded/internal/cli/analysis"
 	"github.com/fded-project/fded/internal/cli/cliutil"
 )
 

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 func run(arguments string) (status int, printed string) {
@@ -16,7 +17,7 @@ func run(arguments string) (status int, printed string) {
 	cmd.SetOut(&text)
 	cmd.SetErr(&text)
 	cmd.SetArgs(strings.Fields(arguments))
-	return cliutil.Execute(cmd), text.String()
+	return usage.Execute(cmd), text.String()
 }
 
 func TestGain(t *testing.T) {

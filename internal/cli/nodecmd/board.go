@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 func holdCommand() *cobra.Command {
@@ -38,7 +38,7 @@ func codesCommand() *cobra.Command {
 			for _, arg := range strings.Fields(strings.Join(args, " ")) {
 				codes, ok := parseCodes(arg, 4)
 				if !ok {
-					return cliutil.Usagef("%q is not a tap's codes: write four whole numbers as ATT/PHASE/CF/CQ, such as 12/200/3/7", arg)
+					return usage.Errorf("%q is not a tap's codes: write four whole numbers as ATT/PHASE/CF/CQ, such as 12/200/3/7", arg)
 				}
 				request.Taps = append(request.Taps, &fdev1.Tap{Att: codes[0], Phase: codes[1], Cf: codes[2], Cq: codes[3]})
 			}

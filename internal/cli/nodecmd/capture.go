@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/common/usage"
 	"github.com/fded-project/fded/pkg/sigmf"
 )
 
@@ -34,11 +34,11 @@ The node sends a test signal throughout, unless --passive is given.`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			prefix := args[0]
 			if samples == 0 {
-				return cliutil.Usagef("--samples must be at least 1")
+				return usage.Errorf("--samples must be at least 1")
 			}
 			dir, name := filepath.Split(prefix)
 			if name == "" {
-				return cliutil.Usagef("%q has no file name: write a prefix such as %srun1", prefix, dir)
+				return usage.Errorf("%q has no file name: write a prefix such as %srun1", prefix, dir)
 			}
 			if _, err := os.Stat(filepath.Dir(prefix)); err != nil {
 				return fmt.Errorf("cannot write in %s: %w", dir, errors.Unwrap(err))

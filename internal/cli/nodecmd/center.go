@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/cli/cliutil"
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/common/units"
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 func centerCommand() *cobra.Command {
@@ -26,7 +26,7 @@ func centerCommand() *cobra.Command {
 			}
 			hz, err := units.ParseHertz(strings.Join(args, " "))
 			if err != nil {
-				return cliutil.Usagef("%w", err)
+				return usage.Errorf("%w", err)
 			}
 			retune := change(func(c call) (statusReply, error) {
 				return c.SetCenter(c.ctx, &fdev1.SetCenterRequest{CenterHz: float64(hz)})

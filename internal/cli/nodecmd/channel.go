@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/apijson"
 	"github.com/fded-project/fded/internal/client"
+	"github.com/fded-project/fded/internal/common/apijson"
 	"github.com/fded-project/fded/pkg/canceller"
 )
 

@@ -9,9 +9,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/fded-project/fded/internal/access"
-	"github.com/fded-project/fded/internal/config"
+	"github.com/fded-project/fded/internal/common/access"
 	"github.com/fded-project/fded/internal/daemon"
+	"github.com/fded-project/fded/internal/daemon/config"
 )
 
 func TestWrongUsageIsFoundBeforeConnecting(t *testing.T) {

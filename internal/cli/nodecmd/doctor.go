@@ -11,10 +11,10 @@ import (
 	"github.com/spf13/cobra"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/cli/doctor"
 	"github.com/fded-project/fded/internal/client"
-	"github.com/fded-project/fded/internal/doctor"
-	"github.com/fded-project/fded/internal/hostinfo"
+	"github.com/fded-project/fded/internal/common/hostinfo"
+	"github.com/fded-project/fded/internal/common/plain"
 )
 
 // cycleWait bounds the wait for a second status, a cycle after the first.
@@ -74,9 +74,9 @@ func gatherFacts(c call) (doctor.Facts, error) {
 
 func writeChecks(w io.Writer, checks []doctor.Check) {
 	for _, check := range checks {
-		fmt.Fprintf(w, "%-4s  %-15s  %s  [want %s]\n", strings.ToUpper(string(check.Level)), check.Name, cliutil.Plain(check.Value), cliutil.Plain(check.Threshold))
+		fmt.Fprintf(w, "%-4s  %-15s  %s  [want %s]\n", strings.ToUpper(string(check.Level)), check.Name, plain.Text(check.Value), plain.Text(check.Threshold))
 		if check.Remedy != "" {
-			fmt.Fprintf(w, "%23s-> %s\n", "", cliutil.Plain(check.Remedy))
+			fmt.Fprintf(w, "%23s-> %s\n", "", plain.Text(check.Remedy))
 		}
 	}
 }

@@ -11,9 +11,9 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/fded-project/fded/internal/cli"
-	"github.com/fded-project/fded/internal/cli/cliutil"
-	"github.com/fded-project/fded/internal/config"
+	"github.com/fded-project/fded/internal/common/usage"
 	"github.com/fded-project/fded/internal/daemon"
+	"github.com/fded-project/fded/internal/daemon/config"
 	"github.com/fded-project/fded/pkg/sim"
 )
 
@@ -71,7 +71,7 @@ type fdecli string
 
 func (addr fdecli) try(ctx context.Context, stdin, line string) outcome {
 	var stdout, stderr bytes.Buffer
-	root := cli.Root()
+	root := cli.Root(nil)
 	args := strings.Fields(line)
 	if addr != "" {
 		args = append([]string{"--addr", string(addr)}, args...)
@@ -81,7 +81,7 @@ func (addr fdecli) try(ctx context.Context, stdin, line string) outcome {
 	root.SetIn(strings.NewReader(stdin))
 	root.SetOut(&stdout)
 	root.SetErr(&stderr)
-	exit := cliutil.Execute(root)
+	exit := usage.Execute(root)
 	return outcome{line, stdout.String(), stderr.String(), exit}
 }
 

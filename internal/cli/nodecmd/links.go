@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/apijson"
-	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/common/apijson"
+	"github.com/fded-project/fded/internal/common/plain"
 )
 
 func linksCommand() *cobra.Command {
@@ -41,7 +41,7 @@ func links(c call) (*view, error) {
 		v.rows = [][]string{{"no peer has been heard"}}
 	}
 	v.text = func(w io.Writer) {
-		fmt.Fprintf(w, "Node %s (%d)%s: %s\n", cliutil.Plain(s.GetName()), link.GetAddress(), simulatedNote(s.GetSimulated()), gridText(link))
+		fmt.Fprintf(w, "Node %s (%d)%s: %s\n", plain.Text(s.GetName()), link.GetAddress(), simulatedNote(s.GetSimulated()), gridText(link))
 		writeTable(w, append([][]string{v.header}, v.rows...))
 		fmt.Fprintf(w, "Dropped: %d false detections, %d own echoes, %d foreign frames, %d unread payloads\n",
 			falseDetections, link.GetOwnEchoes(), link.GetForeignFrames(), link.GetReceiveDrops())
@@ -92,7 +92,7 @@ func peerName(p *fdev1.PeerStats) string {
 	if p.GetName() == "" {
 		return fmt.Sprint(p.GetAddress())
 	}
-	return cliutil.Plain(p.GetName())
+	return plain.Text(p.GetName())
 }
 
 // nameOf returns the name of the node that s knows by address, or else the address.

@@ -7,8 +7,9 @@ import (
 	"github.com/spf13/cobra"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/cli/dial"
 	"github.com/fded-project/fded/internal/client"
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 func linktestCommand() *cobra.Command {
@@ -29,12 +30,12 @@ The pair has the air to itself meanwhile. Both are left as they were found.`,
 				return err
 			}
 			if flow.frames == 0 {
-				return cliutil.Usagef("--frames must be at least 1")
+				return usage.Errorf("--frames must be at least 1")
 			}
 			if peerAddr == "" {
-				return cliutil.Usagef("--peer is needed: the other node's HOST:PORT, such as 127.0.0.1:7901")
+				return usage.Errorf("--peer is needed: the other node's HOST:PORT, such as 127.0.0.1:7901")
 			}
-			peers, err := client.DialNamed(cmd, peerAddr)
+			peers, err := dial.Named(cmd, peerAddr)
 			if err != nil {
 				return err
 			}

@@ -11,7 +11,9 @@ import (
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
 	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/cli/dial"
 	"github.com/fded-project/fded/internal/client"
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 // AddTo gives root the commands, in groups for its help.
@@ -65,12 +67,12 @@ func (p *progress) update(step string, fraction float64) {
 // onEach runs do on every chosen node at once, and prints the views. A view that
 // comes with an error is printed too.
 func onEach(cmd *cobra.Command, do func(call) (*view, error)) error {
-	nodes, err := client.FromFlags(cmd)
+	nodes, err := dial.FromFlags(cmd)
 	if err != nil {
 		return err
 	}
 	defer nodes.Close()
-	listed, shared := client.Listed(cmd), &progress{display: cliutil.NewProgress(cmd)}
+	listed, shared := dial.Listed(cmd), &progress{display: cliutil.NewProgress(cmd)}
 	answers := make([]answer, len(nodes))
 	failure := nodes.Each(func(i int, n *client.Node) error {
 		v, err := do(call{n, cmd.Context(), listed, shared})
@@ -86,13 +88,13 @@ func onEach(cmd *cobra.Command, do func(call) (*view, error)) error {
 
 // onOne is for commands that make no sense on several nodes.
 func onOne(cmd *cobra.Command, do func(call) (*view, error)) error {
-	nodes, err := client.FromFlags(cmd)
+	nodes, err := dial.FromFlags(cmd)
 	if err != nil {
 		return err
 	}
 	defer nodes.Close()
 	if len(nodes) > 1 {
-		return cliutil.Usagef("%s works on one node, not %d: choose it with --addr", cmd.Name(), len(nodes))
+		return usage.Errorf("%s works on one node, not %d: choose it with --addr", cmd.Name(), len(nodes))
 	}
 	own := &progress{display: cliutil.NewProgress(cmd)}
 	v, err := do(call{nodes[0], cmd.Context(), false, own})

@@ -6,10 +6,11 @@ import (
 	"github.com/spf13/cobra"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/cli/plot"
 	"github.com/fded-project/fded/internal/client"
-	"github.com/fded-project/fded/internal/plot"
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/common/plain"
+	"github.com/fded-project/fded/internal/common/units"
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 func plotCommand() *cobra.Command {
@@ -21,7 +22,7 @@ func plotCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			path := args[0]
 			if err := plot.CheckPath(path); err != nil {
-				return cliutil.Usagef("%w", err)
+				return usage.Errorf("%w", err)
 			}
 			return onOne(cmd, func(c call) (*view, error) {
 				reply, err := c.GetMeasurement(c.ctx, &fdev1.GetMeasurementRequest{})
@@ -49,7 +50,7 @@ func measurementFigure(m *fdev1.Measurement, s *fdev1.Status) plot.Figure {
 	if len(m.GetSpectra().GetOffsetsHz()) > 1 {
 		figure.Panels = append(figure.Panels, spectraPanel(m.GetSpectra(), s))
 	}
-	figure.Title = fmt.Sprintf("Node %s at %v%s", cliutil.Plain(s.GetName()), units.Hertz(s.GetCenterHz()), simulatedNote(s.GetSimulated()))
+	figure.Title = fmt.Sprintf("Node %s at %v%s", plain.Text(s.GetName()), units.Hertz(s.GetCenterHz()), simulatedNote(s.GetSimulated()))
 	figure.Note = fmt.Sprintf("TX power %.1f %s. Isolation %.1f dB, RF cancellation %.1f dB, digital %.1f dB, total %.1f dB. Noise rise %.1f dB. State: %s.",
 		s.GetTxPowerDbm(), client.PowerUnit(s), s.GetIsolationDb(), s.GetRfSicDb(), s.GetDigitalSicDb(), s.GetTotalSicDb(), s.GetNoiseRiseDb(), client.Describe(s))
 	return figure

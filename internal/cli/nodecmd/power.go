@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/cli/cliutil"
 	"github.com/fded-project/fded/internal/client"
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 var negativeNumber = regexp.MustCompile(`^-[\d.]`)
@@ -27,7 +27,7 @@ func powerCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, args []string) error {
 			args, err := parseFlagsAroundNumbers(cmd, args)
 			if err != nil {
-				return cliutil.Usagef("%w", err)
+				return usage.Errorf("%w", err)
 			}
 			if help, _ := cmd.Flags().GetBool("help"); help {
 				return cmd.Help()
@@ -65,7 +65,7 @@ func parseDBm(text string) (float64, error) {
 	number := strings.TrimSuffix(strings.ToLower(strings.TrimSpace(text)), "dbm")
 	dbm, err := strconv.ParseFloat(strings.TrimSpace(strings.Replace(number, "−", "-", 1)), 64)
 	if err != nil || math.IsNaN(dbm) || math.IsInf(dbm, 0) {
-		return 0, cliutil.Usagef("%q is not a power: write it in dBm, as 10, -7.5 or -10dBm", text)
+		return 0, usage.Errorf("%q is not a power: write it in dBm, as 10, -7.5 or -10dBm", text)
 	}
 	return dbm, nil
 }

@@ -10,8 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/apijson"
 	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/common/apijson"
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 var errQuiet = errors.New("nothing arrived")
@@ -32,7 +33,7 @@ func recvCommand() *cobra.Command {
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if r.raw && cliutil.WantsJSON(cmd) {
-				return cliutil.Usagef("give --raw or --json, not both")
+				return usage.Errorf("give --raw or --json, not both")
 			}
 			return onOne(cmd, func(c call) (*view, error) { return nil, r.run(cmd, c) })
 		},

@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/apijson"
-	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/common/apijson"
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 type scheduleFlags struct{ full, half, pairs []string }
@@ -28,12 +28,12 @@ With auto, every two nodes that the leader hears get two slots.`,
 			planned := len(flags.full)+len(flags.half)+len(flags.pairs) > 0
 			for _, pair := range flags.pairs {
 				if strings.Count(pair, ":") != 1 {
-					return cliutil.Usagef("%q is not a pair: write UPLINK:DOWNLINK, such as b:c", pair)
+					return usage.Errorf("%q is not a pair: write UPLINK:DOWNLINK, such as b:c", pair)
 				}
 			}
 			switch {
 			case planned && len(args) > 0:
-				return cliutil.Usagef("give auto or users, not both")
+				return usage.Errorf("give auto or users, not both")
 			case planned:
 				return onOne(cmd, flags.set)
 			case len(args) == 0:

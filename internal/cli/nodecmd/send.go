@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 type sender struct {
@@ -35,10 +35,10 @@ an address that "fdecli links" shows. Lost frames are not sent again.`,
 		Args:    cobra.RangeArgs(1, 2),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if len(args) == 2 && s.file != "" {
-				return cliutil.Usagef("give TEXT or --file, not both")
+				return usage.Errorf("give TEXT or --file, not both")
 			}
 			if s.sizeBytes == 0 {
-				return cliutil.Usagef("--size must be at least 1")
+				return usage.Errorf("--size must be at least 1")
 			}
 			return onOne(cmd, func(c call) (*view, error) { return s.run(c, args, cmd.InOrStdin()) })
 		},

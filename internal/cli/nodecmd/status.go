@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/apijson"
 	"github.com/fded-project/fded/internal/client"
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/common/apijson"
+	"github.com/fded-project/fded/internal/common/units"
 )
 
 // statusPeers keeps the status to one screen.

@@ -12,7 +12,9 @@ import (
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
 	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/cli/dial"
 	"github.com/fded-project/fded/internal/client"
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 // flowFlags describe generated frames.
@@ -30,7 +32,7 @@ func (f *flowFlags) add(cmd *cobra.Command, frames uint32, framesUsage string) {
 
 func (f *flowFlags) check() (err error) {
 	if f.sizeBytes == 0 {
-		return cliutil.Usagef("--size must be at least 1")
+		return usage.Errorf("--size must be at least 1")
 	}
 	f.mcs, err = parseMCS(f.mcs)
 	return err
@@ -126,7 +128,7 @@ func trafficRunCommand() *cobra.Command {
 				length = 0
 			}
 			if flow.frames == 0 && length == 0 {
-				return cliutil.Usagef("give --duration or --frames")
+				return usage.Errorf("give --duration or --frames")
 			}
 			return plainInterrupt(runTraffic(cmd, flow, length))
 		},
@@ -137,13 +139,13 @@ func trafficRunCommand() *cobra.Command {
 }
 
 func runTraffic(cmd *cobra.Command, flow flowFlags, length time.Duration) error {
-	nodes, err := client.FromFlags(cmd)
+	nodes, err := dial.FromFlags(cmd)
 	if err != nil {
 		return err
 	}
 	defer nodes.Close()
 	if len(nodes) < 2 {
-		return cliutil.Usagef("traffic run needs two nodes or more: list them with --addr or --inventory")
+		return usage.Errorf("traffic run needs two nodes or more: list them with --addr or --inventory")
 	}
 	display := cliutil.NewProgress(cmd)
 	defer display.Done()

@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/apijson"
-	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/common/apijson"
+	"github.com/fded-project/fded/internal/common/usage"
 	"github.com/fded-project/fded/pkg/canceller"
 )
 
@@ -33,7 +33,7 @@ func tunerCommand() *cobra.Command {
 			text := strings.Join(args, " ")
 			codes, ok := parseCodes(text, len(canceller.TunerSetting{}))
 			if !ok {
-				return cliutil.Usagef("%q is not the tuner's codes: write three whole numbers, such as 16/6/6", text)
+				return usage.Errorf("%q is not the tuner's codes: write three whole numbers, such as 16/6/6", text)
 			}
 			return apply(cmd, func(c call) (statusReply, error) { return c.SetTuner(c.ctx, &fdev1.SetTunerRequest{Codes: codes}) }, describe)
 		},

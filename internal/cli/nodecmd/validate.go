@@ -8,10 +8,11 @@ import (
 	"github.com/spf13/cobra"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/cli/plot"
+	"github.com/fded-project/fded/internal/cli/validate"
 	"github.com/fded-project/fded/internal/client"
-	"github.com/fded-project/fded/internal/plot"
-	"github.com/fded-project/fded/internal/validate"
+	"github.com/fded-project/fded/internal/common/plain"
+	"github.com/fded-project/fded/internal/common/usage"
 	"github.com/fded-project/fded/pkg/textfile"
 )
 
@@ -30,7 +31,7 @@ because the radio measures 16 MHz of a filter that is 50 to 100 MHz wide.`,
 				return onEach(cmd, run)
 			}
 			if err := plot.CheckPath(plotPath); err != nil {
-				return cliutil.Usagef("%w", err)
+				return usage.Errorf("%w", err)
 			}
 			return onOne(cmd, run)
 		},
@@ -120,7 +121,7 @@ func writeValidation(w io.Writer, r *validate.Report, simulated bool) {
 		}
 		table = append(table, []string{number, "attenuator", difference(tap.Attenuator)}, []string{number, "phase shifter", difference(tap.Shifter)})
 	}
-	fmt.Fprintf(w, "The %s board against its model%s\n", cliutil.Plain(r.Board), simulatedNote(simulated))
+	fmt.Fprintf(w, "The %s board against its model%s\n", plain.Text(r.Board), simulatedNote(simulated))
 	writeTable(w, table)
 	fmt.Fprintf(w, "Largest error at the corners: %s (the paper's board: %g dB, %d deg).\n%s\n",
 		difference(r.Difference), validate.PaperDB, validate.PaperDeg, removedText(r.Removed))

@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/common/usage"
 	"github.com/fded-project/fded/pkg/phy"
 )
 
@@ -46,7 +46,7 @@ func parseMode(text string) (string, error) {
 	if mode := strings.ToLower(text); mode == fdev1.ModeHalfDuplex || mode == fdev1.ModeFullDuplex {
 		return mode, nil
 	}
-	return "", cliutil.Usagef("the mode is hd or fd, not %q", text)
+	return "", usage.Errorf("the mode is hd or fd, not %q", text)
 }
 
 func parseMCS(text string) (string, error) {
@@ -55,7 +55,7 @@ func parseMCS(text string) (string, error) {
 	}
 	mcs, err := phy.ParseMCS(text)
 	if err != nil {
-		return "", cliutil.Usagef("%w, or %s", err, fdev1.MCSAuto)
+		return "", usage.Errorf("%w, or %s", err, fdev1.MCSAuto)
 	}
 	return mcs.String(), nil
 }

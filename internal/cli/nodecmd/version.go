@@ -3,8 +3,8 @@ package nodecmd
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/fded-project/fded/internal/client"
-	"github.com/fded-project/fded/internal/version"
+	"github.com/fded-project/fded/internal/cli/dial"
+	"github.com/fded-project/fded/internal/common/version"
 )
 
 func versionCommand() *cobra.Command {
@@ -14,7 +14,7 @@ func versionCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			own := version.String()
-			if !client.Chosen(cmd) {
+			if !dial.Chosen(cmd) {
 				return lineView(object("version", own), "fdecli %s", own).print(cmd)
 			}
 			return onEach(cmd, func(c call) (*view, error) {

@@ -12,9 +12,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/fded-project/fded/internal/apijson"
 	"github.com/fded-project/fded/internal/cli/cliutil"
 	"github.com/fded-project/fded/internal/client"
+	"github.com/fded-project/fded/internal/common/apijson"
+	"github.com/fded-project/fded/internal/common/plain"
 )
 
 // view is one node's result in each form that it may be printed.
@@ -28,7 +29,7 @@ type view struct {
 
 // lineView is a result that a person reads in one line.
 func lineView(object any, format string, args ...any) *view {
-	line := cliutil.Plain(fmt.Sprintf(format, args...))
+	line := plain.Text(fmt.Sprintf(format, args...))
 	return &view{json: object, text: func(w io.Writer) { fmt.Fprintln(w, line) }, header: []string{"RESULT"}, rows: [][]string{{line}}}
 }
 
@@ -46,7 +47,7 @@ type answer struct {
 	err    error
 }
 
-func (a answer) label() string { return cliutil.Plain(cmp.Or(a.target.Name, a.target.Addr)) }
+func (a answer) label() string { return plain.Text(cmp.Or(a.target.Name, a.target.Addr)) }
 
 func (a answer) failure() string {
 	if client.Unreachable(a.err) {
@@ -130,13 +131,13 @@ func writeTable(w io.Writer, rows [][]string) {
 	widths := map[int]int{}
 	for _, row := range rows {
 		for i, cell := range row[:len(row)-1] {
-			widths[i] = max(widths[i], utf8.RuneCountInString(cliutil.Plain(cell)))
+			widths[i] = max(widths[i], utf8.RuneCountInString(plain.Text(cell)))
 		}
 	}
 	for _, row := range rows {
 		var line strings.Builder
 		for i, cell := range row {
-			fmt.Fprintf(&line, "%-*s  ", widths[i], cliutil.Plain(cell))
+			fmt.Fprintf(&line, "%-*s  ", widths[i], plain.Text(cell))
 		}
 		fmt.Fprintln(w, strings.TrimRight(line.String(), " "))
 	}

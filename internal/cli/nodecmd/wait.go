@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/cobra"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/apijson"
-	"github.com/fded-project/fded/internal/cli/cliutil"
 	"github.com/fded-project/fded/internal/client"
+	"github.com/fded-project/fded/internal/common/apijson"
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 // Besides the states, wait knows these.
@@ -37,7 +37,7 @@ running (locked or degraded); or linked (running, with slots and a peer).`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			goal := strings.ToLower(args[0])
 			if !slices.Contains(goals, goal) {
-				return cliutil.Usagef("%q is not a state: use one of %s", args[0], strings.Join(goals, ", "))
+				return usage.Errorf("%q is not a state: use one of %s", args[0], strings.Join(goals, ", "))
 			}
 			return onEach(cmd, func(c call) (*view, error) {
 				ctx, cancel := withTimeout(c.ctx, timeout)

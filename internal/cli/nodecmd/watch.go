@@ -10,9 +10,10 @@ import (
 	"github.com/spf13/cobra"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/internal/apijson"
 	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/cli/dial"
 	"github.com/fded-project/fded/internal/client"
+	"github.com/fded-project/fded/internal/common/apijson"
 )
 
 func watchCommand() *cobra.Command {
@@ -28,12 +29,12 @@ func watchCommand() *cobra.Command {
 }
 
 func watch(cmd *cobra.Command, limit uint) error {
-	nodes, err := client.FromFlags(cmd)
+	nodes, err := dial.FromFlags(cmd)
 	if err != nil {
 		return err
 	}
 	defer nodes.Close()
-	listed := client.Listed(cmd)
+	listed := dial.Listed(cmd)
 	var mu sync.Mutex
 	show := func(a answer) error {
 		mu.Lock()

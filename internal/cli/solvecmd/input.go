@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/fded-project/fded/internal/cli/cliutil"
-	"github.com/fded-project/fded/internal/study"
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/cli/study"
+	"github.com/fded-project/fded/internal/common/units"
+	"github.com/fded-project/fded/internal/common/usage"
 	"github.com/fded-project/fded/pkg/touchstone"
 )
 
@@ -33,7 +33,7 @@ func (in *Input) AddFlags(cmd *cobra.Command) {
 func (in *Input) Open(path string) (*study.Source, error) {
 	if in.Param != "" {
 		if _, _, err := touchstone.ParseParam(in.Param); err != nil {
-			return nil, cliutil.Usagef("--param: %w", err)
+			return nil, usage.Errorf("--param: %w", err)
 		}
 	}
 	source, err := study.Open(path, in.Param)
@@ -48,12 +48,12 @@ func (in *Input) Open(path string) (*study.Source, error) {
 func (in *Input) Design(name string) (study.Design, error) {
 	for _, ns := range in.DelaysNS {
 		if !(ns >= 0 && ns <= 1e4) {
-			return study.Design{}, cliutil.Usagef("--delays-ns: %v is outside 0 to 10000", ns)
+			return study.Design{}, usage.Errorf("--delays-ns: %v is outside 0 to 10000", ns)
 		}
 	}
 	d, err := study.LoadDesign(name, in.DelaysNS)
 	if _, missing := os.Stat(name); err != nil && missing != nil && !strings.ContainsAny(name, `./\`) {
-		return d, cliutil.Usagef("unknown board %q: use pcb, gen2, rfic, %s, %s or a profile file", name, study.AmpPhase, study.DelayLine)
+		return d, usage.Errorf("unknown board %q: use pcb, gen2, rfic, %s, %s or a profile file", name, study.AmpPhase, study.DelayLine)
 	}
 	return d, err
 }

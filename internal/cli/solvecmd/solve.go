@@ -11,10 +11,12 @@ import (
 	"gonum.org/v1/gonum/cmplxs"
 
 	"github.com/fded-project/fded/internal/cli/cliutil"
-	"github.com/fded-project/fded/internal/diagnosis"
-	"github.com/fded-project/fded/internal/plot"
-	"github.com/fded-project/fded/internal/study"
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/cli/plot"
+	"github.com/fded-project/fded/internal/cli/study"
+	"github.com/fded-project/fded/internal/common/diagnosis"
+	"github.com/fded-project/fded/internal/common/plain"
+	"github.com/fded-project/fded/internal/common/units"
+	"github.com/fded-project/fded/internal/common/usage"
 	"github.com/fded-project/fded/pkg/canceller"
 )
 
@@ -81,7 +83,7 @@ func (o *options) run(cmd *cobra.Command, path string) error {
 		o.taps = design.Taps
 	}
 	if err := cmp.Or(design.CheckTaps(o.taps), study.CheckBand(source.CenterHz, float64(o.bandwidth))); err != nil {
-		return cliutil.Usagef("%w", err)
+		return usage.Errorf("%w", err)
 	}
 	channel, err := source.Channel(source.CenterHz, float64(o.bandwidth))
 	if err != nil {
@@ -130,8 +132,8 @@ func (r *result) print(out io.Writer, antenna string) {
 	if r.Optimal {
 		proof = "proved optimal"
 	}
-	fmt.Fprintf(w, "Antenna\t%s, %v around %v\n", cliutil.Plain(antenna), units.Hertz(r.BandwidthHz), units.Hertz(r.CenterHz))
-	fmt.Fprintf(w, "Board\t%s, %s (modelled)\n", cliutil.Plain(r.Board), study.CountTaps(len(r.Taps)))
+	fmt.Fprintf(w, "Antenna\t%s, %v around %v\n", plain.Text(antenna), units.Hertz(r.BandwidthHz), units.Hertz(r.CenterHz))
+	fmt.Fprintf(w, "Board\t%s, %s (modelled)\n", plain.Text(r.Board), study.CountTaps(len(r.Taps)))
 	fmt.Fprintf(w, "Isolation\t%.2f dB\n", r.IsolationDB)
 	fmt.Fprintf(w, "RF cancellation\t%.2f dB, with the isolation\n", r.RFSICDB)
 	fmt.Fprintf(w, "Method\t%s, %s, in %.2f ms\n", r.Method, proof, r.SolveSeconds*1e3)

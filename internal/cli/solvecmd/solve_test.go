@@ -13,7 +13,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fded-project/fded/internal/cli/cliutil"
-	"github.com/fded-project/fded/internal/measured"
+	"github.com/fded-project/fded/internal/common/usage"
+	"github.com/fded-project/fded/internal/testkit/measured"
 	"github.com/fded-project/fded/pkg/canceller"
 )
 
@@ -25,7 +26,7 @@ func run(args ...string) (status int, stdout, stderr string) {
 	root.SetOut(&out)
 	root.SetErr(&errOut)
 	root.SetArgs(append([]string{"solve"}, args...))
-	return cliutil.Execute(root), out.String(), errOut.String()
+	return usage.Execute(root), out.String(), errOut.String()
 }
 
 func solve(t *testing.T, args ...string) (r result) {

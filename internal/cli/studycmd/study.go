@@ -11,11 +11,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/cli/plot"
+	"github.com/fded-project/fded/internal/cli/report"
 	"github.com/fded-project/fded/internal/cli/solvecmd"
-	"github.com/fded-project/fded/internal/plot"
-	"github.com/fded-project/fded/internal/report"
-	"github.com/fded-project/fded/internal/study"
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/cli/study"
+	"github.com/fded-project/fded/internal/common/plain"
+	"github.com/fded-project/fded/internal/common/units"
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 type options struct {
@@ -70,7 +72,7 @@ func Command() *cobra.Command {
 
 func (o *options) run(cmd *cobra.Command, path string) error {
 	if o.format = strings.ToLower(o.format); o.format != "png" && o.format != "svg" {
-		return cliutil.Usagef("--format is %q: use png or svg", o.format)
+		return usage.Errorf("--format is %q: use png or svg", o.format)
 	}
 	source, err := o.Open(path)
 	if err != nil {
@@ -94,7 +96,7 @@ func (o *options) run(cmd *cobra.Command, path string) error {
 		return err
 	}
 	progress := cliutil.NewProgress(cmd)
-	cause := plan.Run(cmd.Context(), func(step string, fraction float64) { progress.Update(cliutil.Plain(step), fraction) }, run.Add)
+	cause := plan.Run(cmd.Context(), func(step string, fraction float64) { progress.Update(plain.Text(step), fraction) }, run.Add)
 	progress.Done()
 
 	sum.Folder = run.Dir
@@ -114,7 +116,7 @@ func (o *options) run(cmd *cobra.Command, path string) error {
 
 func (o *options) designs(taps []int) ([]study.Design, error) {
 	if len(o.boards) == 0 || len(taps) == 0 || len(o.bandwidths) == 0 {
-		return nil, cliutil.Usagef("--board, --taps and --bandwidth each need a value")
+		return nil, usage.Errorf("--board, --taps and --bandwidth each need a value")
 	}
 	var designs []study.Design
 	for _, name := range o.boards {
@@ -123,11 +125,11 @@ func (o *options) designs(taps []int) ([]study.Design, error) {
 			return nil, err
 		}
 		if slices.ContainsFunc(designs, func(other study.Design) bool { return other.Slug() == d.Slug() }) {
-			return nil, cliutil.Usagef("--board: two designs are named %q", d.Name)
+			return nil, usage.Errorf("--board: two designs are named %q", d.Name)
 		}
 		for _, n := range d.TapCounts(taps) {
 			if err := d.CheckTaps(n); err != nil {
-				return nil, cliutil.Usagef("%w", err)
+				return nil, usage.Errorf("%w", err)
 			}
 		}
 		designs = append(designs, d)
@@ -144,7 +146,7 @@ func (o *options) bands(source *study.Source, asked bool) (bands []study.Band, s
 			err = study.CheckBand(source.CenterHz, float64(width))
 		}
 		if err != nil {
-			return nil, nil, cliutil.Usagef("--bandwidth: %w", err)
+			return nil, nil, usage.Errorf("--bandwidth: %w", err)
 		}
 		widthsHz = append(widthsHz, float64(width))
 	}

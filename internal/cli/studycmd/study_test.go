@@ -11,8 +11,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fded-project/fded/internal/cli/cliutil"
-	"github.com/fded-project/fded/internal/report"
-	"github.com/fded-project/fded/internal/study"
+	"github.com/fded-project/fded/internal/cli/report"
+	"github.com/fded-project/fded/internal/cli/study"
+	"github.com/fded-project/fded/internal/common/usage"
 )
 
 // run studies a sweep that covers 20 and 40 MHz, and not 80.
@@ -29,7 +30,7 @@ func run(t *testing.T, dir string, args ...string) (status int, output string) {
 	root.SetOut(&out)
 	root.SetErr(&errOut)
 	root.SetArgs(append([]string{"study", path, "--out", dir, "--format", "svg"}, args...))
-	if status = cliutil.Execute(root); status != 0 {
+	if status = usage.Execute(root); status != 0 {
 		return status, errOut.String()
 	}
 	return 0, out.String()

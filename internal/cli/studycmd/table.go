@@ -7,10 +7,10 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/fded-project/fded/internal/cli/cliutil"
-	"github.com/fded-project/fded/internal/report"
-	"github.com/fded-project/fded/internal/study"
-	"github.com/fded-project/fded/internal/units"
+	"github.com/fded-project/fded/internal/cli/report"
+	"github.com/fded-project/fded/internal/cli/study"
+	"github.com/fded-project/fded/internal/common/plain"
+	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/pkg/canceller"
 )
 
@@ -23,7 +23,7 @@ func printTable(out io.Writer, source *study.Source, plan study.Plan, rows []stu
 	slices.Sort(columns)
 	columns = slices.Compact(columns)
 
-	fmt.Fprintf(out, "RF cancellation in dB (modelled) of %s around %v\n", cliutil.Plain(source.Name()), units.Hertz(source.CenterHz))
+	fmt.Fprintf(out, "RF cancellation in dB (modelled) of %s around %v\n", plain.Text(source.Name()), units.Hertz(source.CenterHz))
 	for _, band := range plan.Bands {
 		fmt.Fprintf(out, "\n%v band, isolation %.1f dB\n", units.Hertz(band.WidthHz), canceller.LossDB(band.Response))
 		w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
@@ -38,14 +38,14 @@ func printTable(out io.Writer, source *study.Source, plan study.Plan, rows []stu
 				for _, r := range study.Select(rows, band.WidthHz, d.Name, method) {
 					cells[slices.Index(columns, r.Taps)] = fmt.Sprintf("%6.1f", r.RFSICDB)
 				}
-				fmt.Fprintf(w, "%s\t%s\t%s\n", cliutil.Plain(d.Name), method, strings.Join(cells, "\t"))
+				fmt.Fprintf(w, "%s\t%s\t%s\n", plain.Text(d.Name), method, strings.Join(cells, "\t"))
 			}
 		}
 		_ = w.Flush()
 	}
 	fmt.Fprintln(out)
 	for _, why := range sum.Skipped {
-		fmt.Fprintf(out, "Skipped %s\n", cliutil.Plain(why))
+		fmt.Fprintf(out, "Skipped %s\n", plain.Text(why))
 	}
-	fmt.Fprintf(out, "Wrote %s, %s and %d figures to %s\n", report.TableName, report.RecordName, len(sum.Figures), cliutil.Plain(sum.Folder))
+	fmt.Fprintf(out, "Wrote %s, %s and %d figures to %s\n", report.TableName, report.RecordName, len(sum.Figures), plain.Text(sum.Folder))
 }

@@ -6,7 +6,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/fded-project/fded/internal/doctor"
+	"github.com/fded-project/fded/internal/cli/doctor"
 	"github.com/fded-project/fded/pkg/canceller"
 	"github.com/fded-project/fded/pkg/sim"
 	"github.com/fded-project/fded/test/hardware/rig"

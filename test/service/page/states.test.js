@@ -5,7 +5,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { launchBrowser, openPage, startDaemon } from "./rig.js";
 
-/** @import { Status } from "../../../internal/web/static/types.js" */
+/** @import { Status } from "../../../internal/daemon/web/static/types.js" */
 
 /**
  * Runs in the page, in place of the daemon's stream.

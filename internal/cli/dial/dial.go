@@ -1,0 +1,106 @@
+// Package dial turns fdecli's flags into connections to nodes.
+package dial
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/fded-project/fded/internal/client"
+	"github.com/fded-project/fded/internal/common/usage"
+)
+
+const (
+	addrFlag      = "addr"
+	inventoryFlag = "inventory"
+	caFlag        = "tls-ca"
+	certFlag      = "tls-cert"
+	keyFlag       = "tls-key"
+)
+
+// AddFlags gives root and its commands the flags that choose nodes.
+func AddFlags(root *cobra.Command) {
+	flags := root.PersistentFlags()
+	flags.StringArray(addrFlag, nil, "`nodes` to talk to, separated by commas: HOST:PORT, unix:PATH, or an inventory's names (default "+client.DefaultAddr+")")
+	flags.String(inventoryFlag, "", "TOML `file` that lists nodes")
+	flags.String(caFlag, "", "PEM `file` of the CA that signed the nodes' certificates")
+	flags.String(certFlag, "", "PEM `file` of your certificate")
+	flags.String(keyFlag, "", "PEM `file` of your private key")
+}
+
+// FromFlags dials the nodes that --addr and --inventory choose.
+func FromFlags(cmd *cobra.Command) (client.Nodes, error) {
+	lists, _ := cmd.Flags().GetStringArray(addrFlag)
+	var addrs []string
+	for _, list := range lists {
+		addrs = append(addrs, strings.Split(list, ",")...)
+	}
+	if cmd.Flags().Changed(addrFlag) && len(addrs) == 0 {
+		// An empty variable in a script must not choose every node, or the default.
+		return nil, usage.Errorf("--%s is empty", addrFlag)
+	}
+	return Named(cmd, addrs...)
+}
+
+// Listed reports whether the flags ask for a list of nodes, even a list of one.
+func Listed(cmd *cobra.Command) bool {
+	lists, _ := cmd.Flags().GetStringArray(addrFlag)
+	if len(lists) == 0 {
+		return stringFlag(cmd, inventoryFlag) != ""
+	}
+	return len(lists) > 1 || strings.Contains(lists[0], ",")
+}
+
+// Named dials addresses, or the inventory's names, with the TLS flags.
+// Given none, it dials the whole inventory or the default address.
+func Named(cmd *cobra.Command, addrs ...string) (client.Nodes, error) {
+	known := []client.Target{{Addr: client.DefaultAddr}}
+	if cmd.Flags().Changed(inventoryFlag) {
+		var err error
+		if known, err = client.ReadInventory(stringFlag(cmd, inventoryFlag)); err != nil {
+			return nil, err
+		}
+	}
+	tls := client.TLS{
+		CA:   cmp.Or(stringFlag(cmd, caFlag), known[0].TLS.CA),
+		Cert: cmp.Or(stringFlag(cmd, certFlag), known[0].TLS.Cert),
+		Key:  cmp.Or(stringFlag(cmd, keyFlag), known[0].TLS.Key),
+	}
+	if err := tls.Check(); err != nil {
+		return nil, usage.Errorf("%w: --%s, --%s and --%s", err, caFlag, certFlag, keyFlag)
+	}
+	targets := known
+	if len(addrs) > 0 {
+		targets = nil
+	}
+	for _, addr := range addrs {
+		target := client.Target{Addr: strings.TrimSpace(addr)}
+		if i := slices.IndexFunc(known, func(k client.Target) bool { return names(target, k) }); i >= 0 {
+			target = known[i]
+		}
+		targets = append(targets, target)
+	}
+	for i := range targets {
+		targets[i].TLS = tls
+	}
+	if err := client.CheckTargets(targets); err != nil {
+		return nil, usage.Errorf("%w", err)
+	}
+	return client.DialAll(targets)
+}
+
+func names(t, known client.Target) bool {
+	return t.Addr != "" && (t.Addr == known.Name || t.Addr == known.Addr)
+}
+
+func stringFlag(cmd *cobra.Command, name string) string {
+	value, _ := cmd.Flags().GetString(name)
+	return value
+}
+
+// Chosen reports whether the flags name any node.
+func Chosen(cmd *cobra.Command) bool {
+	return cmd.Flags().Changed(addrFlag) || cmd.Flags().Changed(inventoryFlag)
+}

@@ -1,0 +1,127 @@
+package server
+
+import (
+	"strings"
+
+	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
+	"github.com/fded-project/fded/internal/common/version"
+	"github.com/fded-project/fded/internal/daemon/config"
+	"github.com/fded-project/fded/internal/mac"
+	"github.com/fded-project/fded/internal/node"
+	"github.com/fded-project/fded/pkg/canceller"
+)
+
+var daemonVersion = version.String()
+
+// Text makes a string fit for a message. One stray byte from a peer or a driver
+// would otherwise make the whole message impossible to encode.
+func Text(s string) string { return strings.ToValidUTF8(s, "\uFFFD") }
+
+func statusProto(s *node.Status) *fdev1.Status {
+	return &fdev1.Status{
+		Name: Text(s.Name), State: string(s.State), Reason: Text(s.Reason), Step: Text(s.Step),
+		Progress: s.Progress, RadioTimeS: s.RadioTimeS,
+		Mode: string(s.Mode), WantedMode: string(s.WantedMode), ModeReason: Text(s.ModeReason),
+
+		CenterHz: s.CenterHz, TxOn: s.TxOn, TxPowerDbm: s.TxPowerDBm, WantedTxPowerDbm: s.WantedTxPowerDBm,
+		PowerReferenced: s.PowerReferenced,
+		Limits: &fdev1.Limits{
+			TxAllowed: s.Limits.TxAllowed, LowHz: s.Limits.LowHz, HighHz: s.Limits.HighHz,
+			MaxTxPowerDbm: s.Limits.MaxTxPowerDBm, RxPeakDbm: s.Limits.RxPeakDBm,
+		},
+
+		IsolationDb: s.IsolationDB, RfSicDb: s.RFSICDB, DigitalSicDb: s.DigitalSICDB, TotalSicDb: s.TotalSICDB,
+		NoiseRiseDb: s.NoiseRiseDB, NoiseFloorDbm: s.NoiseFloorDBm, RxPeakDbm: s.RxPeakDBm,
+		DelaySamples: int32(s.DelaySamples),
+
+		Taps: each(s.Setting, tapProto), Held: s.Held, Tuner: tunerProto(s.Tuner), TapGainDb: s.TapGainDB,
+		SolveSeconds: s.SolveS, RewriteSeconds: s.RewriteS, Optimal: s.Optimal, Board: Text(s.Board), BoardId: Text(s.BoardID),
+		Radio: Text(s.Radio), Sensors: s.Sensors, CpuLoad: s.CPULoad,
+
+		Counters: countersProto(s.Counters), Link: linkProto(s.Link), Version: daemonVersion,
+	}
+}
+
+func countersProto(c node.Counters) *fdev1.Counters {
+	return &fdev1.Counters{
+		Cycles: c.Cycles, MissedCycles: c.MissedCycles, BoardWrites: c.BoardWrites, UndoneWrites: c.UndoneWrites,
+		Calibrations: c.Calibrations, Locks: c.Locks, Faults: c.Faults, Backoffs: c.Backoffs, Fallbacks: c.Fallbacks,
+		Trainings: c.Trainings, ClippedSamples: c.ClippedSamples, DroppedBlocks: c.DroppedBlocks,
+		Receiver: map[string]uint64{
+			"detections": c.Receiver.Detections, "false_detections": c.Receiver.FalseDetections,
+			"bad_fcs": c.Receiver.BadFCS, "frames": c.Receiver.Frames,
+		},
+		StreamEvents: c.StreamEvents, CancellerSkips: c.CancellerSkips,
+	}
+}
+
+func linkProto(l mac.Stats) *fdev1.LinkStats {
+	return &fdev1.LinkStats{
+		Address: uint32(l.Address), Leader: uint32(l.Leader), Member: l.Member,
+		GridTimeS: l.GridTimeS, SuperframeS: l.SuperframeS, SlotS: l.SlotS,
+		Schedule: scheduleProto(l.Schedule), Mcs: config.RateName(l.Rate), TrafficRun: l.TrafficRun,
+		OwnEchoes: l.OwnEchoes, ForeignFrames: l.ForeignFrames, ReceiveDrops: l.ReceiveDrops,
+		Peers: each(l.Peers, peerProto), MaxPayloadBytes: mac.MaxPayloadBytes,
+	}
+}
+
+func peerProto(p mac.PeerStats) *fdev1.PeerStats {
+	return &fdev1.PeerStats{
+		Address: uint32(p.Address), Name: Text(p.Name), Heard: p.Heard, FullDuplex: p.FullDuplex,
+		SnrDb: p.SNRDB, EvmDb: p.EVMDB, CarrierOffsetHz: p.CarrierOffsetHz, AgeS: p.AgeS,
+		Prr: p.PRR, ThroughputMbps: p.ThroughputMbps, DataAgeS: p.DataAgeS,
+		Mcs: p.MCS.String(), RemoteSnrDb: p.RemoteSNRDB, RemoteAgeS: p.RemoteAgeS,
+		QueuedFrames: uint32(p.QueuedFrames), SentFrames: p.SentFrames, ReceivedFrames: p.ReceivedFrames, LostFrames: p.LostFrames,
+	}
+}
+
+func scheduleProto(s mac.Schedule) *fdev1.Schedule {
+	return &fdev1.Schedule{
+		Users: each(s.Users, func(u mac.User) *fdev1.ScheduleUser {
+			return &fdev1.ScheduleUser{Address: uint32(u.Address), FullDuplex: u.FullDuplex}
+		}),
+		Pairs: each(s.Pairs, func(p mac.UplinkDownlink) *fdev1.UplinkDownlink {
+			return &fdev1.UplinkDownlink{Uplink: uint32(p.Uplink), Downlink: uint32(p.Downlink)}
+		}),
+	}
+}
+
+func measurementProto(m *node.Measurement) *fdev1.Measurement {
+	if m == nil {
+		return nil
+	}
+	return &fdev1.Measurement{
+		FreqsHz: m.FreqsHz, Antenna: vectorProto(m.Antenna), Canceller: vectorProto(m.Canceller), Residual: vectorProto(m.Residual),
+		Spectra: &fdev1.Spectra{
+			OffsetsHz: m.Spectra.OffsetsHz, TxDbm: m.Spectra.TxDBm, AfterRfDbm: m.Spectra.AfterRFDBm,
+			AfterDigitalDbm: m.Spectra.AfterDigitalDBm, NoiseDbm: m.Spectra.NoiseDBm,
+		},
+		Constellation: vectorProto(m.Constellation),
+	}
+}
+
+func vectorProto[C complex64 | complex128](values []C) *fdev1.ComplexVector {
+	return &fdev1.ComplexVector{
+		Re: each(values, func(v C) float64 { return real(complex128(v)) }),
+		Im: each(values, func(v C) float64 { return imag(complex128(v)) }),
+	}
+}
+
+func tapProto(t canceller.Tap) *fdev1.Tap {
+	return &fdev1.Tap{Att: int32(t.Att), Phase: int32(t.Phase), Cf: int32(t.CF), Cq: int32(t.CQ)}
+}
+
+func tunerProto(t *canceller.TunerSetting) []int32 {
+	if t == nil {
+		return nil
+	}
+	return each(t[:], func(code int) int32 { return int32(code) })
+}
+
+func each[From, To any](values []From, convert func(From) To) []To {
+	converted := make([]To, len(values))
+	for i, v := range values {
+		converted[i] = convert(v)
+	}
+	return converted
+}

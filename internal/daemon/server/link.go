@@ -1,0 +1,120 @@
+package server
+
+import (
+	"context"
+	"math"
+
+	"google.golang.org/grpc"
+
+	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
+	"github.com/fded-project/fded/internal/daemon/config"
+	"github.com/fded-project/fded/internal/mac"
+)
+
+// linkRequest converts a request's values, and keeps the first that is wrong.
+type linkRequest struct{ err error }
+
+func (l *linkRequest) address(number uint32) mac.Address {
+	if l.err == nil && (number > math.MaxUint16 || !mac.Address(number).Valid()) {
+		l.err = invalid("the address %d is outside 1-%d", number, math.MaxUint16-1)
+	}
+	return mac.Address(number)
+}
+
+func (l *linkRequest) rate(mcs string) mac.Rate {
+	rate, err := config.ParseRate(mcs)
+	if l.err == nil && err != nil {
+		l.err = invalid("%v", err)
+	}
+	return rate
+}
+
+func (s *nodeService) SetRate(_ context.Context, r *fdev1.SetRateRequest) (*fdev1.SetRateResponse, error) {
+	var request linkRequest
+	rate := request.rate(r.GetMcs())
+	if request.err != nil {
+		return nil, request.err
+	}
+	err := s.node.Link().SetRate(rate)
+	return &fdev1.SetRateResponse{Status: s.feed.Status()}, err
+}
+
+func (s *nodeService) SetSchedule(_ context.Context, r *fdev1.SetScheduleRequest) (*fdev1.SetScheduleResponse, error) {
+	var request linkRequest
+	var schedule mac.Schedule
+	for _, u := range r.GetSchedule().GetUsers() {
+		schedule.Users = append(schedule.Users, mac.User{Address: request.address(u.GetAddress()), FullDuplex: u.GetFullDuplex()})
+	}
+	for _, p := range r.GetSchedule().GetPairs() {
+		schedule.Pairs = append(schedule.Pairs,
+			mac.UplinkDownlink{Uplink: request.address(p.GetUplink()), Downlink: request.address(p.GetDownlink())})
+	}
+	if request.err != nil {
+		return nil, request.err
+	}
+	err := s.node.Link().SetSchedule(schedule)
+	return &fdev1.SetScheduleResponse{Status: s.feed.Status()}, err
+}
+
+func (s *nodeService) Send(ctx context.Context, r *fdev1.SendRequest) (*fdev1.SendResponse, error) {
+	var request linkRequest
+	to := request.address(r.GetTo())
+	switch {
+	case request.err != nil:
+		return nil, request.err
+	case r.GetWait():
+		return &fdev1.SendResponse{}, s.node.Link().SendWait(ctx, to, r.GetPayload())
+	}
+	return &fdev1.SendResponse{}, s.node.Link().Send(to, r.GetPayload())
+}
+
+func (s *nodeService) Receive(r *fdev1.ReceiveRequest, stream grpc.ServerStreamingServer[fdev1.ReceiveResponse]) error {
+	// The header tells a client that it is listening, before anything has arrived.
+	if err := stream.SendHeader(nil); err != nil {
+		return err
+	}
+	for n := uint32(0); r.GetCount() == 0 || n < r.GetCount(); n++ {
+		got, err := s.node.Link().Receive(stream.Context())
+		if err != nil {
+			return err
+		}
+		err = stream.Send(&fdev1.ReceiveResponse{Sender: uint32(got.From), Sequence: got.Sequence, SnrDb: got.SNRDB, Payload: got.Payload})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *nodeService) StartTraffic(_ context.Context, r *fdev1.StartTrafficRequest) (*fdev1.StartTrafficResponse, error) {
+	var request linkRequest
+	flows := each(r.GetFlows(), func(f *fdev1.Flow) mac.Flow {
+		return mac.Flow{
+			To: request.address(f.GetTo()), Rate: request.rate(f.GetMcs()),
+			PayloadBytes: int(f.GetPayloadBytes()), Frames: int(f.GetFrames()),
+		}
+	})
+	if request.err != nil {
+		return nil, request.err
+	}
+	traffic := mac.Traffic{Run: r.GetRun(), Flows: flows, StartGridS: r.GetStartGridS(), DurationS: r.GetDurationS()}
+	return &fdev1.StartTrafficResponse{}, s.node.Link().StartTraffic(traffic)
+}
+
+func (s *nodeService) StopTraffic(context.Context, *fdev1.StopTrafficRequest) (*fdev1.StopTrafficResponse, error) {
+	s.node.Link().StopTraffic()
+	return &fdev1.StopTrafficResponse{}, nil
+}
+
+func (s *nodeService) GetTrafficReport(_ context.Context, r *fdev1.GetTrafficReportRequest) (*fdev1.GetTrafficReportResponse, error) {
+	report := s.node.Link().TrafficReport(r.GetRun())
+	return &fdev1.GetTrafficReportResponse{Report: &fdev1.TrafficReport{
+		Run: report.Run, Done: report.Done, StartGridS: report.StartGridS, EndGridS: report.EndGridS,
+		Sent: each(report.Sent, func(f mac.FlowSent) *fdev1.FlowSent {
+			return &fdev1.FlowSent{To: uint32(f.To), Frames: f.Frames}
+		}),
+		Received: each(report.Received, func(f mac.FlowReceived) *fdev1.FlowReceived {
+			return &fdev1.FlowReceived{Sender: uint32(f.From), Frames: f.Frames, PayloadBytes: f.PayloadBytes, SnrDb: f.SNRDB, EvmDb: f.EVMDB}
+		}),
+	}}, nil
+}
