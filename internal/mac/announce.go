@@ -33,8 +33,7 @@ func (l *Link) nextHello(from sdr.Ticks) sdr.Ticks {
 		offset = l.grid.quietStart(l.grid.index)
 	}
 	at := l.grid.next(max(from, l.helloDue), offset)
-	// A beacon may have moved the grid by a few samples since the reservation.
-	if at > l.reserved-guardSamples && at < l.reserved+guardSamples {
+	for l.isReserved(at) {
 		at = l.grid.next(at+1, offset)
 	}
 	return at

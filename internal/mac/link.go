@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/pkg/phy"
 	"github.com/fded-project/fded/pkg/sdr"
 )
@@ -22,6 +23,8 @@ type Config struct {
 	Name    string
 	Rate    Rate
 	Slot    time.Duration // 0 means DefaultSlot
+	// SampleRate is the radio's; 0 means 20 MS/s.
+	SampleRate units.SampleRate
 	// Wake is called, without waiting, when there is newly something to send.
 	Wake func()
 }
@@ -48,8 +51,10 @@ type Link struct {
 
 	ready, fullDuplex bool
 	loopDelay         sdr.Ticks
-	dataUntil         sdr.Ticks // data may be sent before this time
-	reserved          sdr.Ticks // a quiet slot promised to the node
+	dataUntil         sdr.Ticks   // data may be sent before this time
+	reserved          []sdr.Ticks // quiet slots promised to the node
+	lead              sdr.Ticks
+	decoded           sdr.Ticks // 0 until the decoder reports
 
 	helloDue      sdr.Ticks
 	helloRepeats  int // hellos to send in successive superframes, after a change
@@ -204,13 +209,36 @@ func (l *Link) ReserveQuiet(from sdr.Ticks, urgent bool) sdr.Ticks {
 		return from + sdr.Ticks(l.random.Int64N(8*QuietSamples))
 	}
 	offset := l.grid.quietStart(l.grid.index)
-	l.reserved = 0
+	l.reserved = slices.DeleteFunc(l.reserved, func(t sdr.Ticks) bool { return t+QuietSamples < l.now })
 	at := l.grid.next(from, offset)
-	if !urgent && l.nextHello(l.sentTo) == at {
+	for l.isReserved(at) || !urgent && l.nextHello(l.sentTo) == at {
 		at = l.grid.next(at+1, offset)
 	}
-	l.reserved = at
+	l.reserved = append(l.reserved, at)
 	return at
 }
+
+// isReserved allows for a beacon having moved the grid by a few samples since the reservation.
+func (l *Link) isReserved(at sdr.Ticks) bool {
+	return slices.ContainsFunc(l.reserved, func(t sdr.Ticks) bool { return at > t-guardSamples && at < t+guardSamples })
+}
+
+// SetLead says how far ahead of its receiver this node commits the air.
+func (l *Link) SetLead(lead sdr.Ticks) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.lead = lead
+}
+
+// Decoded says that every frame that ended before the given time has been delivered, or lost.
+func (l *Link) Decoded(until sdr.Ticks) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.decoded = max(l.decoded, until)
+}
+
+// Notice is the least time from asking for a run to its start. A node that skips
+// idle air must call Next at least this often, or a run would begin late.
+func (l *Link) Notice() sdr.Ticks { return Notice }
 
 func (l *Link) member() bool { return l.grid.index >= 0 && len(l.grid.members) > 1 }
