@@ -220,6 +220,7 @@ func (n NodeSpec) check(board *canceller.Profile) error {
 	c.optional("radio.droop_db", r.DroopDB, 0, 12)
 	c.optional("radio.clip_dbm", r.ClipDBm, -80, 30)
 	c.within("radio.adc_bits", float64(*r.ADCBits), 4, 24)
+	c.optional("radio.lead_ms", r.LeadMS, 0.3, 500)
 	c.optional("radio.delay_samples", r.DelaySamples, echoMainTap, maxLoopDelay)
 	c.optional("radio.phase_deg", r.PhaseDeg, -360, 360)
 	c.optional("radio.dc_dbm", r.DCDBm, -300, 0)

@@ -17,8 +17,8 @@ const (
 	sampleRateHz = 20e6
 	samplePeriod = time.Second / sampleRateHz
 	blockSamples = 2048
-	leadSamples  = 6144
-	sendAhead    = leadSamples - blockSamples
+	// leadSamples is the shortest lead. With less, two nodes could wait for each other.
+	leadSamples = 3 * blockSamples
 
 	// A burst keeps a listener from skipping from wakeBefore ahead of its start
 	// until ringAfter past its end, which covers the longest delay and filter.
@@ -47,8 +47,16 @@ func (n *Node) timeAt(other *Node, t int64) int64 { return t + int64(n.skew(othe
 // resumes is the node's time, or while it skips the time at which it will wake.
 func (n *Node) resumes() int64 { return max(n.now, n.wake) }
 
+// leadFor rounds a lead up to whole blocks.
+func leadFor(ms float64) int64 {
+	return max((samplesIn(ms/1e3)+blockSamples-1)/blockSamples*blockSamples, leadSamples)
+}
+
+// sendAhead is the lead less the block of slack that a sender is allowed.
+func (n *Node) sendAhead() int64 { return n.lead - blockSamples }
+
 // horizon is the earliest time for which the node can still send.
-func (n *Node) horizon() int64 { return max(n.sentEnd, n.resumes()+sendAhead) }
+func (n *Node) horizon() int64 { return max(n.sentEnd, n.resumes()+n.sendAhead()) }
 
 // settled reports whether all that others send before t is known.
 func (n *Node) settled(t int64) bool {

@@ -24,6 +24,9 @@ func cleanRadio() RadioSpec {
 	}
 }
 
+// sendAhead is that of a radio with the default lead.
+const sendAhead = leadSamples - blockSamples
+
 // cableDB is the loss of the cable that joins a cabled node's own ports.
 const cableDB = 50
 
@@ -109,12 +112,12 @@ func (r *rig) pass(samples int64) {
 	}
 }
 
-func (r *rig) send(x []complex64) { must(0, r.Radio().Send(r.now+leadSamples, x)) }
+func (r *rig) send(x []complex64) { must(0, r.Radio().Send(r.now+sdr.Ticks(r.lead), x)) }
 
 // loop sends x and returns what comes back, with the whole samples of the delay taken out.
 func (r *rig) loop(x []complex64) []complex64 {
 	r.send(x)
-	r.pass(leadSamples + int64(r.loopDelay))
+	r.pass(r.lead + int64(r.loopDelay))
 	return r.receive(len(x))
 }
 

@@ -135,6 +135,7 @@ func (n NodeSpec) complete() (NodeSpec, error) {
 	fill(&r.DroopDB, 2)
 	fill(&r.ClipDBm, -20)
 	fill(&r.ADCBits, 14)
+	fill(&r.LeadMS, 0.3)
 	n.Paths, n.Reflection = slices.Clone(n.Paths), slices.Clone(n.Reflection)
 	n.TapErrors, n.PositionM = slices.Clone(n.TapErrors), slices.Clone(n.PositionM)
 

@@ -15,6 +15,7 @@ type Node struct {
 	seed              seed
 	drift             drifter
 	origin            sdr.Ticks
+	lead              int64   // samples
 	loopDelay         float64 // samples
 	clockError        float64 // as a fraction
 	carrierError      float64
@@ -64,6 +65,7 @@ func newNode(w *World, index int) (*Node, error) {
 		world: w, index: index, spec: spec, profile: profile, seed: s,
 		drift:             drifter{spec.Drift, s},
 		origin:            sdr.Ticks(s.sub(drawOrigin).uniform(0, 100*sampleRateHz)),
+		lead:              leadFor(*spec.Radio.LeadMS),
 		loopDelay:         valueOr(spec.Radio.DelaySamples, s.sub(drawDelay).uniform(20, 200)),
 		clockError:        valueOr(spec.Radio.ClockPPM, s.sub(drawClock).uniform(-20, 20)) * 1e-6,
 		carrierError:      valueOr(spec.Radio.CarrierPPM, s.sub(drawCarrier).uniform(-20, 20)) * 1e-6,

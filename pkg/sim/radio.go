@@ -33,7 +33,7 @@ func (r *radio) Info() sdr.Info {
 	return sdr.Info{
 		Name: "sim", SampleRateHz: sampleRateHz,
 		TxFullScaleDBm: txFullScaleDBm, RxFullScaleDBm: *r.node.spec.Radio.ClipDBm, PowerReferenced: true,
-		BlockSamples: blockSamples, LeadSamples: leadSamples,
+		BlockSamples: blockSamples, LeadSamples: int(r.node.lead),
 	}
 }
 
@@ -215,7 +215,7 @@ func (r *radio) Close() error {
 // of them already, so for those nodes they always stand.
 func (n *Node) stop() {
 	n.running = false
-	cut := n.resumes() + sendAhead
+	cut := n.resumes() + n.sendAhead()
 	n.sentEnd = min(n.sentEnd, cut)
 	// These do not go back to the pool: a listener may be reading them.
 	n.bursts = slices.DeleteFunc(n.bursts, func(b *burst) bool { return b.start >= cut })

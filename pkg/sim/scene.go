@@ -79,6 +79,8 @@ type RadioSpec struct {
 	DroopDB         *float64 `toml:"droop_db"`
 	ClipDBm         *float64 `toml:"clip_dbm"`
 	ADCBits         *int     `toml:"adc_bits"`
+	// LeadMS is how far sends must run ahead of receives. It is rounded up to whole blocks.
+	LeadMS *float64 `toml:"lead_ms"`
 
 	// The rest are drawn from the scene's seed when omitted.
 	DelaySamples *float64 `toml:"delay_samples"`
