@@ -174,7 +174,7 @@ func (d *demodulator) advance() {
 }
 
 // report fills in what the symbols showed.
-func (d *demodulator) report(f *Frame) {
+func (d *demodulator) report(f *Frame, sampleRateHz float64) {
 	f.MCS = d.mcs
 	rms := schemes[d.mcs].modulation.rms
 	var errors float32
@@ -184,7 +184,7 @@ func (d *demodulator) report(f *Frame) {
 	f.EVMDB = 10 * math.Log10(float64(errors)/(rms*rms*float64(d.symbols*usedCarriers))+1/maxSNR)
 	// A clock offset also turns the subcarrier that the phase refers to.
 	rate := d.rotated/float64(d.symbols) - d.centre*d.tracker.slope.rate
-	f.CarrierOffsetHz = rate * (SampleRateHz / (2 * math.Pi * symbolSamples))
+	f.CarrierOffsetHz = rate * (sampleRateHz / (2 * math.Pi * symbolSamples))
 
 	scale := float32(1 / rms)
 	for s := range d.shownCount {

@@ -1,7 +1,7 @@
 package phy
 
 const (
-	// SampleRateHz is the rate that RateMbps and CarrierOffsetHz assume.
+	// SampleRateHz is the rate of a 20 MHz channel, which RateMbps and NewReceiver assume.
 	SampleRateHz = 20e6
 	// MaxLength is the most bytes that a frame holds, its checksum included.
 	MaxLength = 4095

@@ -84,12 +84,16 @@ func (m MCS) String() string {
 	return schemes[m].name
 }
 
-// RateMbps is the bit rate during a frame's data symbols, or 0 if m is not a scheme.
-func (m MCS) RateMbps() float64 {
+// RateMbps is RateMbpsAt 20 MS/s.
+func (m MCS) RateMbps() float64 { return m.RateMbpsAt(SampleRateHz) }
+
+// RateMbpsAt is the bit rate during a frame's data symbols at that sample rate,
+// or 0 if m is not a scheme.
+func (m MCS) RateMbpsAt(sampleRateHz float64) float64 {
 	if !m.valid() {
 		return 0
 	}
-	return float64(m.dataBits()) * (SampleRateHz / 1e6) / symbolSamples
+	return float64(m.dataBits()) * (sampleRateHz / 1e6) / symbolSamples
 }
 
 // RequiredSNRDB is the SNR, as Frame.SNRDB defines it, at which the Receiver

@@ -34,13 +34,26 @@ type Receiver struct {
 	origin  int64        // the stream's number for buffer[0]
 	claimed int64        // a preamble that starts before this sample is the last one again
 
+	options  ReceiverOptions
 	frame    Frame
 	counters Counters
 }
 
-// NewReceiver returns a receiver at sample 0.
-func NewReceiver() *Receiver {
-	r := &Receiver{payload: newPayloadDecoder()}
+// ReceiverOptions are a Receiver's settings. The zero value suits a live 20 MHz channel.
+type ReceiverOptions struct {
+	// SampleRateHz is also the width of the 64 subcarriers. 0 means 20 MS/s.
+	SampleRateHz float64
+}
+
+// NewReceiver is NewReceiverWith no options.
+func NewReceiver() *Receiver { return NewReceiverWith(ReceiverOptions{}) }
+
+// NewReceiverWith returns a receiver at sample 0.
+func NewReceiverWith(options ReceiverOptions) *Receiver {
+	if !(options.SampleRateHz > 0) {
+		options.SampleRateHz = SampleRateHz
+	}
+	r := &Receiver{options: options, payload: newPayloadDecoder()}
 	r.restart(0)
 	return r
 }
@@ -159,7 +172,7 @@ func (r *Receiver) demodulate(end int, handle func(*Frame)) {
 			r.counters.BadFCS++
 			return
 		}
-		d.report(&r.frame)
+		d.report(&r.frame, r.options.SampleRateHz)
 		r.counters.Frames++
 		handle(&r.frame)
 	}

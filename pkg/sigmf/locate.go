@@ -3,6 +3,7 @@ package sigmf
 import (
 	"archive/tar"
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -20,8 +21,10 @@ import (
 // rawTypes gives the datatype of a file without metadata, by its extension.
 var rawTypes = map[string]string{
 	".cf32": "cf32_le", ".fc32": "cf32_le", ".cfile": "cf32_le", ".cf64": "cf64_le", ".fc64": "cf64_le",
-	".ci16": "ci16_le", ".cs16": "ci16_le", ".sc16": "ci16_le", ".ci8": "ci8", ".cs8": "ci8", ".cu8": "cu8",
+	".ci16": "ci16_le", ".cs16": "ci16_le", ".sc16": "ci16_le", ".ci8": "ci8", ".cs8": "ci8", ".sc8": "ci8", ".cu8": "cu8",
 }
+
+const rawTypeChoices = ".cf32 (32-bit floats), .cf64, .ci16 or .cs16 (16-bit integers), .cs8 (signed bytes) or .cu8 (unsigned bytes)"
 
 func exists(name string) bool {
 	_, err := os.Stat(name)
@@ -51,8 +54,7 @@ func (r *Reader) locate(name string) (*metadata, error) {
 	case exists(name) && describes(sibling(metaSuffix), name):
 		return r.locatePair(sibling(metaSuffix), name)
 	case exists(name) && rawTypes[extension] != "":
-		t, _ := parseDatatype(rawTypes[extension])
-		return &metadata{datatype: t}, r.openFile(name)
+		return r.locateRaw(name, extension)
 	case exists(name + metaSuffix), exists(name + dataSuffix):
 		return r.locate(name + dataSuffix)
 	case exists(name + archiveSuffix):
@@ -66,7 +68,24 @@ func (r *Reader) locate(name string) (*metadata, error) {
 	if err := checkNotForeign(probe(r.data)); err != nil {
 		return nil, err
 	}
-	return nil, errors.New("the sample type is unknown: give a SigMF recording, or name a raw file .cf32 (32-bit floats) or .ci16 (16-bit integers)")
+	return nil, errors.New("the sample type is unknown: give a SigMF recording, or name a raw file " + rawTypeChoices)
+}
+
+func (r *Reader) locateRaw(name, sampleType string) (*metadata, error) {
+	t, err := parseRawType(sampleType)
+	if err != nil {
+		return nil, err
+	}
+	return &metadata{datatype: t}, r.openFile(name)
+}
+
+func parseRawType(name string) (datatype, error) {
+	bare := strings.TrimPrefix(strings.ToLower(strings.TrimSpace(name)), ".")
+	t, err := parseDatatype(cmp.Or(rawTypes["."+bare], bare))
+	if err != nil {
+		return t, fmt.Errorf("%.40q is not a type of IQ sample: want %s", name, rawTypeChoices)
+	}
+	return t, nil
 }
 
 func readMetadata(name string) (*metadata, error) {

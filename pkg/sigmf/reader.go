@@ -48,9 +48,28 @@ type run struct{ firstSample, offsetBytes int64 }
 // empty, cut short, real-valued, multi-channel or evidently not of its stated
 // type. A checksum is verified here up to 128 MiB; beyond that, by the Read
 // that reaches the last sample.
-func Open(path string) (*Reader, error) {
+func Open(path string) (*Reader, error) { return open(path, (*Reader).locate) }
+
+// OpenRaw is Open for a file of bare samples under any name. sampleType is a
+// raw file's extension without the dot, such as "cs16", or a SigMF datatype,
+// such as "ci16_be".
+func OpenRaw(path, sampleType string) (*Reader, error) {
+	return open(path, func(r *Reader, name string) (*metadata, error) { return r.locateRaw(name, sampleType) })
+}
+
+// CheckSampleType returns an error unless OpenRaw knows that type.
+func CheckSampleType(sampleType string) error {
+	_, err := parseRawType(sampleType)
+	return err
+}
+
+func open(path string, locate func(*Reader, string) (*metadata, error)) (*Reader, error) {
 	r := &Reader{name: path, buffer: make([]byte, bufferBytes)}
-	if err := r.open(); err != nil {
+	m, err := locate(r, path)
+	if err == nil {
+		err = r.prepare(m)
+	}
+	if err != nil {
 		_ = r.Close()
 		var named *fs.PathError
 		if errors.As(err, &named) {
@@ -61,11 +80,7 @@ func Open(path string) (*Reader, error) {
 	return r, nil
 }
 
-func (r *Reader) open() error {
-	m, err := r.locate(r.name)
-	if err != nil {
-		return err
-	}
+func (r *Reader) prepare(m *metadata) error {
 	r.Meta, r.datatype = m.public, m.datatype
 	sampleBytes, err := r.layOut(m)
 	if err != nil {
