@@ -1,7 +1,6 @@
 package solver
 
 import (
-	"math"
 	"slices"
 	"time"
 
@@ -72,18 +71,18 @@ func (b *board) quiet() canceller.Setting {
 }
 
 // best returns a new setting, equal to start unless another is better.
-func (b *board) best(channel []complex128, start canceller.Setting, deadline time.Time) (s canceller.Setting, optimal bool) {
+func (b *board) best(channel []complex128, start canceller.Setting, effort budget) (s canceller.Setting, optimal bool) {
 	if s = slices.Clone(start); len(s) == 0 {
 		s = b.quiet()
 	}
 	switch {
 	case len(s) == 1:
-		return s, b.bestSingle(channel, s, deadline)
+		return s, b.bestSingle(channel, s, effort.deadline)
 	case len(s) == 2 && !b.sampled(0) && !b.sampled(1):
-		best, complete := b.pair(0, 1).search(channel, [2]canceller.Tap(s), b.cost(channel, s), budget{deadline, math.MaxInt})
+		best, complete := b.pair(0, 1).search(channel, [2]canceller.Tap(s), b.cost(channel, s), effort)
 		return best[:], complete
 	default:
-		return b.explore(channel, s, deadline), false
+		return b.explore(channel, s, effort.deadline), false
 	}
 }
 

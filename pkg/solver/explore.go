@@ -2,6 +2,7 @@ package solver
 
 import (
 	"cmp"
+	"math"
 	"math/cmplx"
 	"slices"
 	"time"
@@ -98,7 +99,7 @@ func (e *explorer) fromFirstPair() canceller.Setting {
 		return s
 	}
 	two := board{banks: e.banks[:2], pairs: e.pairs, keepShapes: e.keepShapes}
-	first, _ := two.best(e.residual(e.channel, s, 0, 1), nil, e.deadline)
+	first, _ := two.best(e.residual(e.channel, s, 0, 1), nil, budget{e.deadline, math.MaxInt})
 	copy(s, first)
 	return s
 }

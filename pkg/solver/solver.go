@@ -5,8 +5,10 @@
 package solver
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -32,6 +34,9 @@ type Options struct {
 	Deadline time.Time
 	// KeepShapes searches only att and phase, at Start's cf and cq.
 	KeepShapes bool
+	// MaxSteps, unless zero, ends a search of two taps after that many bounds
+	// and trials, of roughly 0.1 µs each. Unlike Deadline, it is repeatable.
+	MaxSteps int
 }
 
 // Result is a setting, and the cancellation that the tables predict for it.
@@ -76,7 +81,7 @@ func sameTap(a, b *canceller.TapTable) bool {
 // channel, which has one value for each of the tables' frequencies.
 //
 // The answer is proved optimal for one tap, and for two taps of up to 2048
-// shapes each, unless the deadline comes first. For larger boards Best spends a
+// shapes each, unless Deadline or MaxSteps ends it. For larger boards Best spends a
 // fixed effort; given the time, it never does worse than [Solver.Paper].
 func (s *Solver) Best(channel []complex128, opts Options) (Result, error) {
 	if err := errors.Join(s.checkChannel(channel), s.checkStart(opts)); err != nil {
@@ -86,7 +91,7 @@ func (s *Solver) Best(channel []complex128, opts Options) (Result, error) {
 	if opts.KeepShapes {
 		b = b.keeping(opts.Start)
 	}
-	setting, optimal := b.best(channel, opts.Start, opts.Deadline)
+	setting, optimal := b.best(channel, opts.Start, budget{opts.Deadline, cmp.Or(opts.MaxSteps, math.MaxInt)})
 	return s.result(channel, setting, optimal), nil
 }
 

@@ -1,0 +1,161 @@
+package board
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/cmplxs"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/fded-project/fded/pkg/canceller"
+)
+
+// ErrStale means that tables do not describe the board as it is now.
+var ErrStale = errors.New("the calibration does not match the board")
+
+// How far measurements may differ from the tables, as a share of their amplitude.
+const (
+	// StrictMatch is about 0.15 dB or 1 degree.
+	StrictMatch = 0.018
+	// LooseMatch leaves room for the drift that a running Loop follows by itself.
+	LooseMatch = 0.1
+)
+
+// radioResponse splits G from each tap's ratio of measurement to model: a delay,
+// a phase, and a droop that is even about the centre. A filter that is off its
+// model's frequency tilts the ratio but hardly bends it, so the bend is the radio's.
+//
+// Whatever else G holds stays in the tables, where it does no harm. The split
+// matters only for weighting the subcarriers equally, and for reporting.
+func radioResponse(ratios [][]complex128, referenced bool) []complex128 {
+	const centre = canceller.BandPoints / 2
+	logGain, phase := make([]float64, canceller.BandPoints), make([]float64, canceller.BandPoints)
+	share, firstPhase := 1/float64(len(ratios)), 0.0
+	for i, r := range ratios {
+		p := unwrappedPhase(r)
+		if i == 0 {
+			firstPhase = p[centre]
+		}
+		floats.AddConst(2*math.Pi*math.Round((firstPhase-p[centre])/(2*math.Pi)), p)
+		floats.AddScaled(phase, share, p)
+		for k, v := range r {
+			logGain[k] += share * math.Log(cmplx.Abs(v))
+		}
+	}
+	logGain, phase = polynomials(0, 2, 4).fit(logGain), polynomials(0, 1).fit(phase)
+	if referenced {
+		floats.AddConst(-logGain[centre], logGain)
+	}
+	radio := make([]complex128, canceller.BandPoints)
+	for k := range radio {
+		radio[k] = cmplx.Exp(complex(logGain[k], phase[k]))
+	}
+	return radio
+}
+
+// Refitter finds G again from a few settings, and checks a model against them.
+type Refitter struct {
+	board *Board
+	model Model
+	match float64
+	contrasts
+	result *Calibration
+}
+
+// Refit begins a check, which ends in ErrStale if the model is off by more than match.
+func (b *Board) Refit(m Model, match float64) *Refitter {
+	r := &Refitter{board: b, model: m, match: match}
+	p := b.Profile
+	half, lastShape := p.PhaseCodes/2, p.CFCodes*p.CQCodes-1
+	for tap := range p.Taps {
+		// Each pair is like one that Calibrate measured, so a board whose parts interact
+		// a little is not found stale at every start.
+		for _, codes := range [][2]canceller.Tap{
+			{b.tap(0, 0, 0), b.tap(0, half, 0)},
+			{b.tap(0, 0, lastShape), b.tap(0, half, lastShape)},
+			{b.tap(p.AttCodes/8, 0, b.loudest), b.tap(p.AttCodes/8, half, b.loudest)},
+			{b.tap(p.AttCodes-1, half/2, b.loudest), b.tap(0, half/2, b.loudest)},
+		} {
+			r.pairs = append(r.pairs, pair{b.with(tap, codes[0]), b.with(tap, codes[1])})
+		}
+	}
+	return r
+}
+
+// Result is nil until Next has finished without an error.
+func (r *Refitter) Result() *Calibration { return r.result }
+
+// Progress implements Procedure.
+func (r *Refitter) Progress() (string, float64) {
+	return "checking the calibration", float64(len(r.got)) / float64(len(r.pairs))
+}
+
+// Next implements Procedure.
+func (r *Refitter) Next(last *Measurement) (canceller.Setting, error) {
+	if last == nil && !r.board.fits(r.model.Tables()) {
+		return nil, fmt.Errorf("%w: it has other register ranges", ErrStale)
+	}
+	if s := r.next(last); s != nil {
+		return s, nil
+	}
+	var measured, expected [][]complex128
+	noise := 0.0
+	for i, c := range r.got {
+		measured, noise = append(measured, c.H), noise+c.Variance
+		expected = append(expected, difference(r.model.Response(r.pairs[i][0]), r.model.Response(r.pairs[i][1])))
+	}
+	radio := ratio(measured, expected)
+	power, mismatch := 0.0, 0.0
+	for i, m := range measured {
+		cmplxs.Mul(expected[i], radio)
+		power, mismatch = power+meanPower(m), mismatch+meanPower(difference(m, expected[i]))
+	}
+	if power < 4*noise {
+		return nil, ErrNoTaps
+	}
+	if !(mismatch < power*r.match*r.match+2*noise) {
+		return nil, fmt.Errorf("%w: measurements differ from it by %.1f%%", ErrStale, 100*math.Sqrt(mismatch/power))
+	}
+	r.result = r.calibration(r.model, radio)
+	return nil, nil
+}
+
+// phaseFinder finds how G has turned, from a change of one attenuator.
+type phaseFinder struct {
+	loop *Loop
+	contrasts
+}
+
+// FindPhase finds the radio's phase after a restart. It runs at a power that is
+// safe for any setting, and the caller then puts on back.
+func (l *Loop) FindPhase(on canceller.Setting) Procedure {
+	var best pair
+	most := -1.0
+	for tap := range on {
+		for _, att := range []int{0, l.board.Profile.AttCodes - 1} {
+			other := slices.Clone(on)
+			other[tap].Att = att
+			if change := meanPower(difference(l.model.Response(on), l.model.Response(other))); change > most {
+				best, most = pair{on, other}, change
+			}
+		}
+	}
+	return &phaseFinder{l, contrasts{pairs: []pair{best}}}
+}
+
+func (f *phaseFinder) Progress() (string, float64) { return "finding the radio's phase", 0 }
+
+func (f *phaseFinder) Next(last *Measurement) (canceller.Setting, error) {
+	if s := f.next(last); s != nil {
+		return s, nil
+	}
+	l := f.loop
+	expected := difference(l.model.Response(f.pairs[0][0]), l.model.Response(f.pairs[0][1]))
+	cmplxs.Mul(expected, l.radio)
+	turn := cmplx.Rect(1, cmplx.Phase(cmplxs.Dot(expected, f.got[0].H)))
+	l.radio, l.epoch, l.trial = cmplxs.ScaleTo(expected, turn, l.radio), f.epoch, nil
+	return nil, nil
+}
