@@ -4,13 +4,13 @@ import (
 	"encoding"
 	"fmt"
 	"math"
-	"math/big"
 	"reflect"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/pelletier/go-toml/v2/unstable"
+
+	"github.com/fded-project/fded/pkg/quantity"
 )
 
 // assign stores v in target, which must be addressable.
@@ -20,10 +20,15 @@ func (v *value) assign(target reflect.Value) error {
 			return v.mismatch("a finite number")
 		}
 	}
+	if err := v.checkHertz(); err != nil {
+		return err
+	}
 	switch t := target.Addr().Interface().(type) {
 	case *time.Duration:
-		duration, err := time.ParseDuration(strings.ReplaceAll(v.text, " ", ""))
-		if err != nil {
+		// A bare number, which a flag takes as seconds, is more likely a slip
+		// here: the times in files are mostly milliseconds.
+		duration, err := quantity.ParseDuration(v.text)
+		if _, notBare := quantity.Parse(v.text, ""); err != nil || (notBare == nil && duration != 0) {
 			return v.mismatch(`a time with its unit, such as "1.5s"`)
 		}
 		*t = duration
@@ -54,13 +59,7 @@ func (v *value) assign(target reflect.Value) error {
 	case target.CanInt(), target.CanUint():
 		return v.assignWhole(target)
 	case target.CanFloat():
-		if !v.isNumber() {
-			return v.mismatch("a number")
-		}
-		if target.OverflowFloat(v.float()) {
-			return v.errorf("is out of range: %s", v.text)
-		}
-		target.SetFloat(v.float())
+		return v.assignNumber(target)
 	case kind == reflect.String:
 		if v.kind != unstable.String {
 			return v.mismatch("text in quotes")
@@ -75,19 +74,6 @@ func (v *value) assign(target reflect.Value) error {
 		return v.errorf("cannot be set from a file")
 	}
 	return nil
-}
-
-func (v *value) isNumber() bool { return v.kind == unstable.Integer || v.kind == unstable.Float }
-
-func (v *value) float() float64 {
-	if whole, err := strconv.ParseInt(v.text, 0, 64); err == nil {
-		return float64(whole)
-	}
-	f, err := strconv.ParseFloat(strings.ReplaceAll(v.text, "_", ""), 64)
-	if err != nil {
-		return math.NaN()
-	}
-	return f
 }
 
 func (v *value) mismatch(want string) error {
@@ -113,27 +99,6 @@ func (v *value) assignText(target encoding.TextUnmarshaler) error {
 	}
 	if err := target.UnmarshalText([]byte(text)); err != nil {
 		return v.errorf("is not valid: %w", err)
-	}
-	return nil
-}
-
-func (v *value) assignWhole(target reflect.Value) error {
-	if !v.isNumber() || v.float() != math.Trunc(v.float()) {
-		return v.mismatch("a whole number")
-	}
-	whole, exact := new(big.Int).SetString(v.text, 0)
-	if !exact {
-		whole, _ = big.NewFloat(v.float()).Int(nil)
-	}
-	switch {
-	case target.CanInt() && whole.IsInt64() && !target.OverflowInt(whole.Int64()):
-		target.SetInt(whole.Int64())
-	case target.CanUint() && whole.IsUint64() && !target.OverflowUint(whole.Uint64()):
-		target.SetUint(whole.Uint64())
-	case target.CanUint() && whole.Sign() < 0:
-		return v.mismatch("0 or more")
-	default:
-		return v.errorf("is out of range: %s", v.text)
 	}
 	return nil
 }

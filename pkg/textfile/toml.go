@@ -33,7 +33,8 @@ func ReadTOML(path string, v any) error {
 // An unknown key, a value of the wrong kind, NaN and infinity are errors that
 // name the key and its line; v may then be partly set. An
 // encoding.TextUnmarshaler is given strings and numbers alike, and a
-// time.Duration is written as "1.5s".
+// time.Duration is written as "1.5s". A number may also be text as package
+// quantity reads it, with the unit that ends its key: center_hz = "915MHz".
 func DecodeTOML(data []byte, v any) error {
 	target := reflect.ValueOf(v)
 	if target.Kind() != reflect.Pointer || target.IsNil() {
@@ -102,7 +103,8 @@ var hints = []struct {
 	{regexp.MustCompile(`^[^#]*=\s*"[^"]*\\`), `write a path that has backslashes in single quotes, as in 'C:\data'`},
 	{regexp.MustCompile(`^[^#"']*=\s*[-+]?(\.\d|\d+\.(\s|,|$))`), "a decimal point needs a digit on each side, as in 0.5"},
 	{regexp.MustCompile(`(?i)^[^#"']*=\s*(true|false|yes|no)\s*(#|$)`), "write true or false, in lower case"},
-	{regexp.MustCompile(`^[^#"']*=\s*[-+]?[\d.]+\s*[A-DF-Za-df-z]`), `write a number without its unit, or a frequency or time in quotes, as in "915MHz"`},
+	{regexp.MustCompile(`^[^#"']*=\s*[-+]?[\d.]+\s*[A-DF-Za-df-z]`), `write a value that has a unit in quotes, as in "915MHz"`},
+	{regexp.MustCompile(`^[^#"']*=\s*[-+]?0\d+\s*(#|$)`), "write the number without zeros in front"},
 	{regexp.MustCompile(`^[^#"']*=\s*([A-Za-z/~]|\.\.?/|[\d.]+:)`), "text needs quotes around it"},
 	{regexp.MustCompile(`^\s*(;|//)`), "a comment starts with #"},
 	{regexp.MustCompile(`^\s*[\w.]+\s*:`), "write key = value"},

@@ -75,6 +75,25 @@ func TestTOMLSavedAnotherWay(t *testing.T) {
 	}
 }
 
+func TestNumbersAreSpeltAsInFlags(t *testing.T) {
+	type values struct {
+		CenterHz float64   `toml:"center_hz"`
+		PowerDBm *float64  `toml:"power_dbm"`
+		AtS      float64   `toml:"at_s"`
+		DelaysNS []float64 `toml:"delays_ns"`
+		Frames   int       `toml:"frames"`
+	}
+	const text = `center_hz = "915MHz"
+power_dbm = "-7.5 dBm"
+at_s = "2min"
+delays_ns = ["0.1us", 4]
+frames = "10,000"`
+	var got values
+	if err := DecodeTOML([]byte(text), &got); err != nil || !reflect.DeepEqual(got, values{915e6, new(-7.5), 120, []float64{100, 4}, 10000}) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
 func TestTOMLErrorsNameTheCause(t *testing.T) {
 	for text, want := range map[string]string{
 		"\ncentre_hz = 1":                         `line 2: unknown key "centre_hz": did you mean "center_hz"?`,
@@ -85,7 +104,9 @@ func TestTOMLErrorsNameTheCause(t *testing.T) {
 		"[node]":                                  "[[node]]",
 		"loss_db = nan":                           "line 1: loss_db must be a finite number, not nan",
 		"[[node]]\npath = [{gain_db = -inf}]":     "line 2: gain_db must be a finite number",
-		"loss_db = \"60\"":                        `loss_db must be a number, not the text "60"`,
+		"loss_db = \"60dBm\"":                     `loss_db must be a number: "60dBm" is not a number of dB`,
+		"center_hz = 915":                         `as in "915MHz"`,
+		"taps = 010":                              "without zeros in front",
 		"loss_db = [1]":                           "must be a number, not a list",
 		"taps = 1.5":                              "taps must be a whole number, not 1.5",
 		"taps = 300":                              "taps is out of range",

@@ -11,6 +11,7 @@ import (
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
 	"github.com/fded-project/fded/internal/common/usage"
 	"github.com/fded-project/fded/pkg/phy"
+	"github.com/fded-project/fded/pkg/quantity"
 )
 
 // duration is a flag that cannot be negative, and takes a bare number as seconds.
@@ -22,10 +23,7 @@ func durationFlag(cmd *cobra.Command, target *time.Duration, name string, initia
 }
 
 func (d *duration) Set(text string) error {
-	if _, err := strconv.ParseFloat(text, 64); err == nil {
-		text += "s"
-	}
-	parsed, err := time.ParseDuration(text)
+	parsed, err := quantity.ParseDuration(text)
 	if err != nil || parsed < 0 {
 		return errors.New("write a time such as 30s, 500ms or 2m")
 	}
@@ -43,14 +41,14 @@ func (d *duration) String() string {
 func (*duration) Type() string { return "duration" }
 
 func parseMode(text string) (string, error) {
-	if mode := strings.ToLower(text); mode == fdev1.ModeHalfDuplex || mode == fdev1.ModeFullDuplex {
+	if mode := strings.ToLower(strings.TrimSpace(text)); mode == fdev1.ModeHalfDuplex || mode == fdev1.ModeFullDuplex {
 		return mode, nil
 	}
 	return "", usage.Errorf("the mode is hd or fd, not %q", text)
 }
 
 func parseMCS(text string) (string, error) {
-	if strings.EqualFold(text, fdev1.MCSAuto) {
+	if strings.EqualFold(strings.TrimSpace(text), fdev1.MCSAuto) {
 		return fdev1.MCSAuto, nil
 	}
 	mcs, err := phy.ParseMCS(text)

@@ -5,7 +5,8 @@ import (
 	"fmt"
 	"math"
 	"strconv"
-	"strings"
+
+	"github.com/fded-project/fded/pkg/quantity"
 )
 
 // Hertz is a frequency that works as a flag and as a config value.
@@ -13,18 +14,12 @@ type Hertz float64
 
 // ParseHertz accepts forms such as 915MHz, 915 mhz, 0.915GHz, 915M and 915e6.
 func ParseHertz(text string) (Hertz, error) {
-	number := strings.TrimSuffix(strings.ToLower(strings.TrimSpace(text)), "hz")
-	scale := 1.0
-	for prefix, factor := range map[string]float64{"k": 1e3, "m": 1e6, "g": 1e9} {
-		if rest, ok := strings.CutSuffix(number, prefix); ok {
-			number, scale = rest, factor
-			break
-		}
+	value, err := quantity.Parse(text, "Hz")
+	if err != nil {
+		return 0, err
 	}
-	value, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
-	// Rounding to a millihertz makes 0.915GHz and 915MHz the same number.
-	hz := math.Round(value*scale*1e3) / 1e3
-	if err != nil || !(hz > 0) || math.IsInf(hz, 0) {
+	hz := math.Round(value*1e3) / 1e3
+	if hz <= 0 || math.IsInf(hz, 0) {
 		return 0, fmt.Errorf("%q is not a frequency: write it as 915MHz, 0.915GHz or 915e6", text)
 	}
 	return Hertz(hz), nil
@@ -42,17 +37,22 @@ func (h Hertz) String() string {
 	return strconv.FormatFloat(value, 'g', 10, 64) + " " + unit
 }
 
-// Set implements pflag.Value.
+// Set implements pflag.Value. It refuses a bare 915, which cannot be meant as hertz.
 func (h *Hertz) Set(text string) error {
-	parsed, err := ParseHertz(text)
-	if err == nil {
-		*h = parsed
+	if err := quantity.MissingHertz(text); err != nil {
+		return err
 	}
-	return err
+	return h.UnmarshalText([]byte(text))
 }
 
 // Type implements pflag.Value.
 func (*Hertz) Type() string { return "frequency" }
 
 // UnmarshalText lets a config file give a frequency as a string.
-func (h *Hertz) UnmarshalText(text []byte) error { return h.Set(string(text)) }
+func (h *Hertz) UnmarshalText(text []byte) error {
+	parsed, err := ParseHertz(string(text))
+	if err == nil {
+		*h = parsed
+	}
+	return err
+}

@@ -1,6 +1,9 @@
 package units
 
-import "testing"
+import (
+	"strings"
+	"testing"
+)
 
 func TestParseHertz(t *testing.T) {
 	for _, text := range []string{"915MHz", "915 mhz", "0.915GHz", "915M", "915e6", " 915000 kHz ", "915000000Hz"} {
@@ -12,6 +15,13 @@ func TestParseHertz(t *testing.T) {
 		if hz, err := ParseHertz(text); err == nil {
 			t.Errorf("%q gives %v", text, hz)
 		}
+	}
+}
+
+func TestFlagAsksForTheUnit(t *testing.T) {
+	var hz Hertz
+	if err := hz.Set("915"); err == nil || !strings.Contains(err.Error(), "did you mean 915MHz?") {
+		t.Errorf("got %v, %v", hz, err)
 	}
 }
 

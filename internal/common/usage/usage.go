@@ -1,4 +1,4 @@
-// Package usage gives both programs their exit statuses.
+// Package usage gives both programs their exit statuses, and one spelling of their flags' values.
 package usage
 
 import (
@@ -22,6 +22,7 @@ func Errorf(format string, args ...any) error {
 // starts (flags, arguments, unknown commands) is wrong usage.
 func Execute(root *cobra.Command) int {
 	root.SilenceErrors, root.SilenceUsage = true, true
+	respellFlags(root)
 	started := false
 	noteStart(root, &started)
 	cmd, err := root.ExecuteC()
