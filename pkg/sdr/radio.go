@@ -18,7 +18,7 @@ type Info struct {
 	// BlockSamples is the size in which the radio prefers to send and receive.
 	BlockSamples int
 	// LeadSamples is how far the time of a Send must be ahead of the next
-	// sample that Receive will return.
+	// sample that Receive will return. A LeadFinder starts from it.
 	LeadSamples int
 }
 
@@ -32,7 +32,10 @@ type Block struct {
 // Radio is a full-duplex transceiver. One goroutine uses it at a time.
 //
 // A sample sent at tick t comes back at t plus a delay that stays fixed from
-// Start to Stop, across every stream event. The phase is new at each Start.
+// Start to Stop, across every stream event. Its phase does not: that is new at
+// each Start, and may be new after any event, as a device's digital mixers start
+// again with their stream. The last event of a recovery comes up to one lead
+// before the first sample with the new phase.
 type Radio interface {
 	Info() Info
 	// Start tunes both directions and starts both streams. It returns the time
@@ -65,6 +68,31 @@ type Virtual interface {
 type Inspector interface {
 	// Sensors returns the lock sensors by name, such as ref_locked, as last read.
 	Sensors() map[string]bool
+}
+
+// LeadFinder is a Radio whose lead changes while it runs. Both methods are
+// cheap, and may be called from any goroutine.
+type LeadFinder interface {
+	// Lead takes the place of Info.LeadSamples. Ask before each block.
+	Lead() int
+	// MaxLead is the most that Lead will ever return.
+	MaxLead() int
+}
+
+// Mixer is a Radio whose local oscillator is not exactly on the centre
+// frequency, and which makes up the difference digitally.
+type Mixer interface {
+	// MixerShiftHz is the oscillator's frequency less the centre, since the last
+	// Start. In the samples, the carrier leak is a tone at this frequency, and the
+	// IQ image of x[n] is conj(x[n]) times a tone at twice this frequency.
+	MixerShiftHz() float64
+}
+
+// RealTime is a Radio whose clock does not wait for its host.
+type RealTime interface {
+	// RaisePriority asks for real-time scheduling for the calling thread, and says
+	// why if it is denied. Call runtime.LockOSThread first, and never unlock.
+	RaisePriority() error
 }
 
 // ErrPermanent marks a failure that retrying cannot mend, such as an FPGA
