@@ -59,9 +59,10 @@ func (r request) check(reply []byte) error {
 	if len(reply) < headerBytes {
 		return fmt.Errorf("short reply: %d of %d bytes", len(reply), want)
 	}
-	size, code, length, payload := int(reply[0]), reply[1], int(reply[2]), reply[headerBytes:]
+	// The vendor's library looks neither at byte 0 nor past the payload, so firmware may put anything there.
+	code, length, payload := reply[1], int(reply[2]), reply[headerBytes:]
 	switch {
-	case code == refusal && len(payload) == 0:
+	case code == refusal:
 		return errors.New("the firmware does not support this request")
 	case code != r.code:
 		return fmt.Errorf("the reply has code %02x, not %02x", code, r.code)
@@ -69,7 +70,7 @@ func (r request) check(reply []byte) error {
 		return errors.New("the adapter says that SPI is disabled")
 	case len(reply) < want:
 		return fmt.Errorf("short reply: %d of %d bytes", len(reply), want)
-	case len(reply) > want || size != want-1 || length != r.replyBytes:
+	case length != r.replyBytes:
 		return fmt.Errorf("the reply has the wrong size: % x", reply)
 	}
 	return nil

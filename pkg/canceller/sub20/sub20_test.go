@@ -72,11 +72,18 @@ func TestBadRepliesNameTheCause(t *testing.T) {
 		"02 42 ff":       "SPI is disabled",
 		"04 42 02 00 00": "wrong size",
 		"03 42 02 00":    "wrong size",
-		"09 42 01 00":    "wrong size",
 	} {
 		a := open(t, &usbtest.Adapter{Serial: "5A01", Answer: func(_, _ []byte) ([]byte, error) { return unhex(reply), nil }})
 		if err := a.WriteSPI(0, SelectLow, 1); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "5A01") {
 			t.Errorf("reply %q: got %v, want %q and the serial number", reply, err, want)
+		}
+	}
+}
+
+func TestPaddingAndTheFirstByteAreIgnored(t *testing.T) {
+	for _, reply := range []string{"09 42 01 00", "03 42 01 00 00 00", "00 42 01 00" + strings.Repeat(" ff", 60)} {
+		if err := spiWrite.check(unhex(reply)); err != nil {
+			t.Errorf("reply %q: %v", reply, err)
 		}
 	}
 }

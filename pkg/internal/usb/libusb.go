@@ -84,9 +84,13 @@ func (d *device) ControlIn(requestType, request uint8, value, index uint16, buf 
 }
 
 func (d *device) Claim(configuration, iface int) error {
-	// The kernel refuses while any interface has a user. Claiming tells whether it is ours.
-	if code := C.libusb_set_configuration(d.handle, C.int(configuration)); code != 0 && code != C.LIBUSB_ERROR_BUSY {
-		return check(code)
+	// Setting the configuration that is already in force would reset the endpoints.
+	var active C.int
+	if C.libusb_get_configuration(d.handle, &active) != 0 || int(active) != configuration {
+		// The kernel refuses while any interface has a user. Claiming tells whether it is ours.
+		if code := C.libusb_set_configuration(d.handle, C.int(configuration)); code != 0 && code != C.LIBUSB_ERROR_BUSY {
+			return check(code)
+		}
 	}
 	if err := check(C.libusb_claim_interface(d.handle, C.int(iface))); err != nil {
 		return err

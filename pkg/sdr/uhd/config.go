@@ -29,13 +29,16 @@ type Config struct {
 	TxFullScaleDBm, RxFullScaleDBm *float64
 	// Lead is how far TX runs ahead of RX: the longest pause that the host may
 	// take, and the longest that TX goes on after the last Send. 0 means 10 ms.
-	Lead         time.Duration
-	BlockSamples int // 0 means 4096
+	Lead time.Duration
+	// AutoLead takes the place of Lead. The lead then starts at 1 ms and grows
+	// after underflows, to 10 ms at most. Follow it through sdr.LeadFinder.
+	AutoLead     bool
+	BlockSamples int // 0 means 4096, or with AutoLead the samples of 0.2 ms
 }
 
 const (
-	maxLead         = 500 * time.Millisecond
-	maxBlockSamples = 1 << 20
+	defaultBlockSamples = 4096
+	maxBlockSamples     = 1 << 20
 )
 
 func (c Config) withDefaults() Config {
@@ -43,8 +46,13 @@ func (c Config) withDefaults() Config {
 	c.SampleRateHz = cmp.Or(c.SampleRateHz, 20e6)
 	c.TxAntenna = cmp.Or(c.TxAntenna, "TX/RX")
 	c.RxAntenna = cmp.Or(c.RxAntenna, "RX2")
-	c.Lead = cmp.Or(c.Lead, 10*time.Millisecond)
-	c.BlockSamples = cmp.Or(c.BlockSamples, 4096)
+	block := defaultBlockSamples
+	if c.AutoLead {
+		block = min(max(int(defaultBlockSamples*c.SampleRateHz/20e6), 64), block)
+	} else {
+		c.Lead = cmp.Or(c.Lead, defaultLead)
+	}
+	c.BlockSamples = cmp.Or(c.BlockSamples, block)
 	return c
 }
 
@@ -66,6 +74,9 @@ func (c Config) Validate() error {
 	}
 	if argument(c.Args, "type") == "" {
 		return fmt.Errorf("the device arguments %q need type=, such as type=x300 or type=b200: without it UHD searches the whole network", c.Args)
+	}
+	if strings.EqualFold(c.TxAntenna, c.RxAntenna) && !strings.EqualFold(c.RxAntenna, "CAL") {
+		return fmt.Errorf("TX and RX cannot share the port %s: its switch serves one at a time, and RX stalls. Receive on RX2", c.RxAntenna)
 	}
 	if (c.TxFullScaleDBm == nil) != (c.RxFullScaleDBm == nil) {
 		return errors.New("give the full-scale power of both TX and RX, or of neither")
@@ -92,10 +103,7 @@ func (c Config) Validate() error {
 			return fmt.Errorf("the %s is %.10g %s, outside %.10g to %.10g", b.name, b.value, b.unit, b.min, b.max)
 		}
 	}
-	if c.Lead > maxLead || c.samples(c.Lead) < 2*c.BlockSamples {
-		return fmt.Errorf("the lead is %v: it must hold two blocks of %d samples, and be at most %v", c.Lead, c.BlockSamples, maxLead)
-	}
-	return nil
+	return c.checkLead()
 }
 
 // argument finds a key in UHD's "key=value,key=value" form. As there, the last one counts.

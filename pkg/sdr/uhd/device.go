@@ -28,7 +28,9 @@ type control interface {
 	gainRange(d direction) (minDB, maxDB float64, err error)
 	setGain(d direction, db float64) (actualDB float64, err error)
 	frequencyRange(d direction) (minHz, maxHz float64, err error)
-	tune(d direction, centerHz, loHz float64) (actualHz float64, err error)
+	tune(d direction, centerHz, loHz float64) (tuning, error)
+	// stopIQTracking keeps the receiver from correcting its IQ balance as it runs.
+	stopIQTracking() error
 	clearCommandTime() error
 	sensorNames(d direction) ([]string, error)
 	sensor(d direction, name string) (bool, error)
@@ -50,6 +52,9 @@ type streams interface {
 	// txReport returns the next report from the transmitter; its code is 0 if there is none.
 	txReport(timeout time.Duration) (report, error)
 }
+
+// tuning is where a direction has landed. Its digital mixer makes up the difference.
+type tuning struct{ centerHz, loHz float64 }
 
 type direction int
 

@@ -30,9 +30,9 @@ type fake struct {
 	closes  int
 
 	// coerce may change a value that is set, by a key such as "TX rate".
-	coerce map[string]func(float64) float64
-	rates  [2]float64
-	zeroed bool
+	coerce            map[string]func(float64) float64
+	rates             [2]float64
+	zeroed, untracked bool
 
 	mu       sync.Mutex
 	sensors  [3][]string
@@ -153,11 +153,15 @@ func (f *fake) rate(d direction) (float64, error)                  { return f.ra
 func (f *fake) gainRange(direction) (float64, float64, error)      { return 0, 31.5, nil }
 func (f *fake) setGain(d direction, db float64) (float64, error)   { return f.set(d, "gain", db), nil }
 func (f *fake) frequencyRange(direction) (float64, float64, error) { return 400e6, 4400e6, nil }
-func (f *fake) tune(d direction, hz, _ float64) (float64, error)   { return f.set(d, "center", hz), nil }
+func (f *fake) stopIQTracking() error                              { f.untracked = true; return nil }
 func (f *fake) clearCommandTime() error                            { return nil }
 func (f *fake) sensorNames(d direction) ([]string, error)          { return f.sensors[d], nil }
 func (f *fake) zeroTimeAtPPS() error                               { f.zeroed = true; return nil }
 func (f *fake) openStreams() error                                 { return nil }
+
+func (f *fake) tune(d direction, centerHz, loHz float64) (tuning, error) {
+	return tuning{f.set(d, "center", centerHz), f.set(d, "LO", loHz)}, nil
+}
 
 func (f *fake) sensor(d direction, name string) (bool, error) {
 	if !slices.Contains(f.sensors[d], name) {

@@ -142,7 +142,7 @@ func (u *usrp) frequencyRange(d direction) (minHz, maxHz float64, err error) {
 	})
 }
 
-func (u *usrp) tune(d direction, centerHz, loHz float64) (float64, error) {
+func (u *usrp) tune(d direction, centerHz, loHz float64) (tuning, error) {
 	// A policy left at zero tunes to 0 Hz.
 	request := C.uhd_tune_request_t{
 		target_freq:     C.double(centerHz),
@@ -159,14 +159,19 @@ func (u *usrp) tune(d direction, centerHz, loHz float64) (float64, error) {
 		return C.uhd_usrp_set_tx_freq(h, &request, 0, &result)
 	})
 	if err != nil {
-		return 0, err
+		return tuning{}, err
 	}
-	return u.number(func(h C.uhd_usrp_handle, hz *C.double) C.uhd_error {
+	actualHz, err := u.number(func(h C.uhd_usrp_handle, hz *C.double) C.uhd_error {
 		if d == rx {
 			return C.uhd_usrp_get_rx_freq(h, 0, hz)
 		}
 		return C.uhd_usrp_get_tx_freq(h, 0, hz)
 	})
+	return tuning{centerHz: actualHz, loHz: float64(result.actual_rf_freq)}, err
+}
+
+func (u *usrp) stopIQTracking() error {
+	return u.call(func(h C.uhd_usrp_handle) C.uhd_error { return C.uhd_usrp_set_rx_iq_balance_enabled(h, false, 0) })
 }
 
 func (u *usrp) clearCommandTime() error {

@@ -54,7 +54,9 @@ static fde_outcome fde_report(uhd_tx_streamer_handle h, uhd_async_metadata_handl
 
 static uhd_error fde_stream(uhd_usrp_handle usrp, uhd_rx_streamer_handle rx, uhd_tx_streamer_handle tx) {
 	size_t channel = 0;
-	uhd_stream_args_t args = {.cpu_format = "fc32", .otw_format = "sc16", .args = "", .channel_list = &channel, .n_channels = 1};
+	// After an underflow, a B2x0 or N2x0 then drops the rest of the burst in place of playing it late.
+	char *options = rx ? "" : "underflow_policy=next_burst";
+	uhd_stream_args_t args = {.cpu_format = "fc32", .otw_format = "sc16", .args = options, .channel_list = &channel, .n_channels = 1};
 	return rx ? uhd_usrp_get_rx_stream(usrp, &args, rx) : uhd_usrp_get_tx_stream(usrp, &args, tx);
 }
 */

@@ -19,25 +19,33 @@ type radio struct {
 	args                       string
 	lockPatience, sensorPeriod time.Duration
 
-	dev   device // nil until Start, and after a failure
-	clock clock
-	locks monitor
+	dev     device // nil until Start, and after a failure
+	clock   clock
+	locks   monitor
+	lead    *leadFinder
+	shiftHz float64
 
-	running, closed bool
-	failure         error // why the streams have ended, until Stop
-	rx              receiver
-	tx              transmitter
-	scratch         []complex64
+	running, closed  bool
+	failure          error // why the streams have ended, until Stop
+	rx               receiver
+	tx               transmitter
+	scratch, silence []complex64
 }
 
-var _ sdr.Inspector = (*radio)(nil)
+var _ interface {
+	sdr.Inspector
+	sdr.LeadFinder
+	sdr.Mixer
+	sdr.RealTime
+} = (*radio)(nil)
 
 // New checks cfg and touches no device. Start connects, and connects again to
 // the same device after a failure. Its error wraps sdr.ErrPermanent if the
-// device refuses cfg. The Radio is also an sdr.Inspector.
+// device refuses cfg. The Radio is also an sdr.Inspector, LeadFinder, Mixer and RealTime.
 //
-// Keep TX contiguous, with zeros when idle. A Send that leaves a hole starts a
-// new burst; running out of samples counts as an underflow.
+// Keep TX contiguous, with zeros when idle. A hole of up to two leads is filled
+// with zeros. A longer one starts a new burst, with a new phase, and is reported
+// as sdr.TxLate. Running out of samples counts as an underflow.
 func New(cfg Config) (sdr.Radio, error) {
 	if err := cfg.Validate(); err != nil {
 		return nil, err
@@ -51,26 +59,35 @@ func New(cfg Config) (sdr.Radio, error) {
 
 func newRadio(cfg Config, lib library) *radio {
 	cfg = cfg.withDefaults()
+	lead := newLeadFinder(cfg)
 	info := sdr.Info{
 		Name:         "uhd " + cfg.Args,
 		SampleRateHz: cfg.SampleRateHz,
 		BlockSamples: cfg.BlockSamples,
-		LeadSamples:  cfg.samples(cfg.Lead),
+		LeadSamples:  int(lead.first),
 	}
 	if cfg.TxFullScaleDBm != nil {
 		info.TxFullScaleDBm, info.RxFullScaleDBm, info.PowerReferenced = *cfg.TxFullScaleDBm, *cfg.RxFullScaleDBm, true
 	}
 	return &radio{
-		cfg: cfg, info: info, lib: lib, args: cfg.Args,
+		cfg: cfg, info: info, lib: lib, args: cfg.Args, lead: lead,
 		lockPatience: time.Second, sensorPeriod: sensorPeriod,
 		locks:   monitor{values: map[string]bool{}},
-		scratch: make([]complex64, cfg.BlockSamples),
+		scratch: make([]complex64, cfg.BlockSamples), silence: make([]complex64, cfg.BlockSamples),
 	}
 }
 
 func (r *radio) Info() sdr.Info { return r.info }
 
 func (r *radio) Sensors() map[string]bool { return r.locks.snapshot() }
+
+func (r *radio) Lead() int { return int(r.lead.get()) }
+
+func (r *radio) MaxLead() int { return int(r.lead.most) }
+
+func (r *radio) MixerShiftHz() float64 { return r.shiftHz }
+
+func (r *radio) RaisePriority() error { return raisePriority() }
 
 func (r *radio) Start(centerHz float64) (sdr.Ticks, error) {
 	if r.closed {
@@ -90,8 +107,15 @@ func (r *radio) start(centerHz float64) (sdr.Ticks, error) {
 			return 0, err
 		}
 	}
-	if err := tune(r.dev, centerHz, r.cfg.LOOffsetHz); err != nil {
+	var err error
+	if r.shiftHz, err = tune(r.dev, centerHz, r.cfg.LOOffsetHz); err != nil {
 		return 0, err
+	}
+	if familyOf(r.cfg.Args) == b200Family {
+		// It would keep changing the image that the digital canceller has learnt.
+		if err := r.dev.stopIQTracking(); err != nil {
+			return 0, fmt.Errorf("turning IQ tracking off: %w", err)
+		}
 	}
 	if err := applyGains(r.dev, r.cfg); err != nil {
 		return 0, err
@@ -104,7 +128,7 @@ func (r *radio) start(centerHz float64) (sdr.Ticks, error) {
 		return 0, err
 	}
 
-	r.tx = transmitter{dev: r.dev, clock: r.clock, lead: r.clock.span(r.cfg.Lead)}
+	r.tx = transmitter{dev: r.dev, clock: r.clock, lead: r.lead, received: &r.rx.next, silence: r.silence}
 	r.rx = receiver{dev: r.dev, clock: r.clock, pause: r.tx.endBurst}
 	if r.rx.next, err = r.rx.start(); err != nil {
 		return 0, fmt.Errorf("starting RX: %w", err)
@@ -115,7 +139,7 @@ func (r *radio) start(centerHz float64) (sdr.Ticks, error) {
 }
 
 func (r *radio) connect() error {
-	dev, serial, err := connect(r.lib, r.args)
+	dev, serial, err := connect(r.lib, r.args, r.cfg.buffersFor(r.MaxLead()).args)
 	if err != nil {
 		return err
 	}

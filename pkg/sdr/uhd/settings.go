@@ -10,8 +10,8 @@ import (
 // UHD takes any value without a word and uses the nearest, so each setting is
 // checked against its range and read back. These are the errors allowed.
 const (
-	maxRateErrorHz   = 1     // a B210's synthesised clock is a little off
-	maxGainErrorDB   = 0.501 // half of the coarsest step
+	maxRateErrorHz   = 1 // a B210's synthesised clock is a little off
+	maxGainErrorDB   = 1 // a B210 rounds its RX gain down to a whole decibel
 	maxCenterErrorHz = 1000
 	// maxSplitHz is between TX and RX. It is for rounding only: a real
 	// difference would turn the self-interference's phase.
@@ -110,45 +110,44 @@ func applyGains(dev control, cfg Config) error {
 }
 
 // tune puts both directions on exactly one frequency. The streams must be stopped.
-func tune(dev control, centerHz, loOffsetHz float64) error {
+// It returns how far the transmitter's oscillator is from there.
+func tune(dev control, centerHz, loOffsetHz float64) (shiftHz float64, err error) {
 	loHz := centerHz + loOffsetHz
 	for _, d := range bothWays {
 		minHz, maxHz, err := dev.frequencyRange(d)
 		if err != nil {
-			return err
+			return 0, err
 		}
 		if !(min(centerHz, loHz) >= minHz && max(centerHz, loHz) <= maxHz) {
-			return permanent("%.9g MHz with an LO offset of %.9g MHz is outside the USRP's %v range of %.9g to %.9g MHz",
+			return 0, permanent("%.9g MHz with an LO offset of %.9g MHz is outside the USRP's %v range of %.9g to %.9g MHz",
 				centerHz/1e6, loOffsetHz/1e6, d, minHz/1e6, maxHz/1e6)
 		}
 	}
 	// A command time left by another program would hold back every command.
 	if err := dev.clearCommandTime(); err != nil {
-		return err
+		return 0, err
 	}
-	var actualHz [2]float64
+	var actual [2]tuning
 	for _, d := range bothWays {
-		var err error
-		if actualHz[d], err = dev.tune(d, centerHz, loHz); err != nil {
-			return fmt.Errorf("tuning %v: %w", d, err)
+		if actual[d], err = dev.tune(d, centerHz, loHz); err != nil {
+			return 0, fmt.Errorf("tuning %v: %w", d, err)
 		}
-		if !near(actualHz[d], centerHz, maxCenterErrorHz) {
-			return permanent("the USRP tuned %v to %.9g MHz in place of %.9g MHz: lower the LO offset, or raise master_clock_rate=",
-				d, actualHz[d]/1e6, centerHz/1e6)
+		if !near(actual[d].centerHz, centerHz, maxCenterErrorHz) {
+			return 0, permanent("the USRP tuned %v to %.9g MHz in place of %.9g MHz: lower the LO offset, or raise master_clock_rate=",
+				d, actual[d].centerHz/1e6, centerHz/1e6)
 		}
 	}
-	if !near(actualHz[tx], actualHz[rx], maxSplitHz) {
+	if !near(actual[tx].centerHz, actual[rx].centerHz, maxSplitHz) {
 		// The two may only have rounded apart. Ask for a step that is known to exist.
-		var err error
-		if actualHz[tx], err = dev.tune(tx, actualHz[rx], loHz); err != nil {
-			return fmt.Errorf("tuning TX: %w", err)
+		if actual[tx], err = dev.tune(tx, actual[rx].centerHz, loHz); err != nil {
+			return 0, fmt.Errorf("tuning TX: %w", err)
 		}
 	}
-	if !near(actualHz[tx], actualHz[rx], maxSplitHz) {
-		return permanent("the USRP tuned TX %.3f Hz away from RX, which would turn the self-interference's phase: "+
-			"try another LO offset or centre", actualHz[tx]-actualHz[rx])
+	if !near(actual[tx].centerHz, actual[rx].centerHz, maxSplitHz) {
+		return 0, permanent("the USRP tuned TX %.3f Hz away from RX, which would turn the self-interference's phase: "+
+			"try another LO offset or centre", actual[tx].centerHz-actual[rx].centerHz)
 	}
-	return nil
+	return actual[tx].loHz - actual[tx].centerHz, nil
 }
 
 // near is false for NaN.

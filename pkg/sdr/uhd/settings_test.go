@@ -30,6 +30,18 @@ func TestValidate(t *testing.T) {
 		{Config{Args: args, BlockSamples: -1}, "block size"},
 		{Config{Args: args, Lead: 100 * time.Microsecond}, "two blocks"},
 		{Config{Args: args, Lead: time.Minute}, "at most"},
+		{Config{Args: "type=x300", Lead: 10 * time.Millisecond}, ""},
+		{Config{Args: "type=x300", Lead: 50 * time.Millisecond}, "outside 0.41 to 21.55 ms"},
+		{Config{Args: "type=x300", Lead: 21550 * time.Microsecond}, ""},
+		{Config{Args: "type=x300", Lead: 410 * time.Microsecond}, ""},
+		{Config{Args: "type=x300", SampleRateHz: 5e6, Lead: 50 * time.Millisecond}, ""},
+		{Config{Args: "type=usrp2", Lead: 50 * time.Millisecond}, "to 28.1 ms"},
+		{Config{Args: args, Lead: 50 * time.Millisecond}, ""},
+		{Config{Args: args, Lead: 100 * time.Millisecond}, "a B2x0"},
+		{Config{Args: args + ",num_send_frames=16,num_recv_frames=16"}, "to 4.29 ms"},
+		{Config{Args: args, AutoLead: true, BlockSamples: 1 << 20}, "smaller blocks"},
+		{Config{Args: args, AutoLead: true, Lead: time.Millisecond}, "not both"},
+		{Config{Args: args, RxAntenna: "TX/RX"}, "cannot share the port"},
 		{Config{Args: args, TxFullScaleDBm: new(10.0)}, "both"},
 		{Config{Args: args, TxFullScaleDBm: new(10.0), RxFullScaleDBm: new(math.NaN())}, "RX full scale"},
 	} {
@@ -101,7 +113,10 @@ func TestStartRefusals(t *testing.T) {
 func TestStartAccepts(t *testing.T) {
 	for name, edit := range map[string]func(*fake){
 		"one device on two links": func(f *fake) { f.found = []string{"addr=192.0.2.1,serial=A1", "addr=192.0.2.2,serial=A1"} },
-		"no sensors":              func(f *fake) { f.sensors = [3][]string{} },
+		"a gain rounded down": func(f *fake) {
+			f.coerce = map[string]func(float64) float64{"RX gain": func(db float64) float64 { return db - 0.9 }}
+		},
+		"no sensors": func(f *fake) { f.sensors = [3][]string{} },
 		"steps that round apart": func(f *fake) {
 			f.coerce = map[string]func(float64) float64{
 				"RX center": func(hz float64) float64 { return math.Floor(hz/13) * 13 },

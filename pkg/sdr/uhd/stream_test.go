@@ -126,17 +126,23 @@ func TestTxFaultsRestartTheBurstOnTime(t *testing.T) {
 func TestHolesOverlapsAndLateSamples(t *testing.T) {
 	r, f := started(t)
 	send(t, r, 61000, 0)
-	send(t, r, 70000, 1000)
-	f.expect(t, "end burst", "burst 70000+1000")
+	send(t, r, 62500, 8500)
+	f.expect(t, "more 1000", "more 500", "more 8500")
 	if got := receive(t, r).Events; got != 0 {
-		t.Errorf("a hole gave events %b", got)
+		t.Errorf("a short hole gave events %b", got)
 	}
 	send(t, r, 70600, 1000)
 	f.expect(t, "more 600")
-	f.time = 90000
-	send(t, r, 80000, 1000)
-	send(t, r, 92000, 1000)
-	f.expect(t, "end burst", "burst 92500+500")
+	receive(t, r)
+	send(t, r, 95000, 1000)
+	f.expect(t, "end burst", "burst 95000+1000")
+	if got := receive(t, r).Events; got != only(sdr.TxLate) {
+		t.Errorf("a new burst, and so a new phase, gave events %b", got)
+	}
+	f.time = 130000
+	send(t, r, 120000, 1000)
+	send(t, r, 132000, 1000)
+	f.expect(t, "end burst", "burst 132500+500")
 	if got := receive(t, r).Events; got != only(sdr.TxLate) {
 		t.Errorf("events %b", got)
 	}
@@ -145,8 +151,8 @@ func TestHolesOverlapsAndLateSamples(t *testing.T) {
 func TestShortSendsGoOnWithoutTheStartFlag(t *testing.T) {
 	r, f := started(t)
 	f.takes = []int{0, 300, 0, 200}
-	send(t, r, 70000, 1000)
-	f.expect(t, "end burst", "burst 70000+1000", "burst 70000+1000", "more 700", "more 700", "more 500")
+	send(t, r, 90000, 1000)
+	f.expect(t, "end burst", "burst 90000+1000", "burst 90000+1000", "more 700", "more 700", "more 500")
 }
 
 func TestLastingFaultsEndTxAndReconnect(t *testing.T) {

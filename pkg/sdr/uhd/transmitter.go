@@ -15,16 +15,24 @@ const (
 	// maxReports bounds one poll, as a late burst draws a report for each packet.
 	maxReports = 256
 	quietPoll  = 5 * time.Millisecond
+	// catchUpCheck is how often a caller that is behind must have gained on the device.
+	catchUpCheck = 10 * time.Millisecond
 )
 
 // transmitter keeps TX on time. Only a burst's first sample carries a time, and
 // after any fault the rest plays out of step. So it ends that burst, drops
 // samples until the device has emptied, and starts a new burst, timed.
 type transmitter struct {
-	dev   device
-	clock clock
-	lead  sdr.Ticks
+	dev      device
+	clock    clock
+	lead     *leadFinder
+	received *sdr.Ticks // how far the caller has read RX
+	silence  []complex64
 
+	// While no burst can begin: how far behind the caller was, and when.
+	behind, behindAt sdr.Ticks
+
+	begun    bool // a burst, since Start
 	inBurst  bool
 	next     sdr.Ticks // the end of what has been queued
 	openedAt sdr.Ticks // the device's time when this burst was begun
@@ -39,10 +47,8 @@ func (t *transmitter) send(at sdr.Ticks, samples []complex64) error {
 	if at, samples = t.trim(at, samples); len(samples) == 0 {
 		return nil
 	}
-	if at > t.next {
-		if err := t.endBurst(); err != nil {
-			return err
-		}
+	if err := t.bridge(at); err != nil {
+		return err
 	}
 	if !t.inBurst {
 		now, err := t.clock.now(t.dev)
@@ -50,11 +56,45 @@ func (t *transmitter) send(at sdr.Ticks, samples []complex64) error {
 			return err
 		}
 		// The caller may still be catching up. Leave the first sample time to get there.
-		notice := min(t.lead/4, t.clock.span(startDelay/4))
+		notice := min(t.lead.get()/4, t.clock.span(startDelay/4))
 		t.openedAt, t.resumeAt = now, max(t.resumeAt, now+notice)
-		at, samples = t.trim(at, samples)
+		if at, samples = t.trim(at, samples); len(samples) == 0 {
+			t.watchCatchUp(now)
+			return nil
+		}
+		if t.begun { // the mixer starts again, so the caller must know
+			t.events = t.events.With(sdr.TxLate)
+		}
+		t.begun, t.behindAt = true, 0
 	}
+	t.lead.held(sdr.Ticks(len(samples)))
 	return t.queue(at, samples)
+}
+
+// bridge fills a short hole with silence, as a new burst would turn the phase.
+func (t *transmitter) bridge(until sdr.Ticks) error {
+	if until-t.next > 2*t.lead.get() {
+		return t.endBurst()
+	}
+	for t.inBurst && t.next < until {
+		if err := t.queue(t.next, t.silence[:min(until-t.next, sdr.Ticks(len(t.silence)))]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// watchCatchUp raises a lead with which a burst could never begin. The device
+// reports nothing then, as it is given nothing.
+func (t *transmitter) watchCatchUp(now sdr.Ticks) {
+	if t.behindAt != 0 && now-t.behindAt < t.clock.span(catchUpCheck) {
+		return
+	}
+	behind := now - *t.received
+	if t.behindAt != 0 && behind > t.behind-t.lead.block {
+		t.lead.fellShort(behind)
+	}
+	t.behind, t.behindAt = behind, now
 }
 
 // trim drops the samples that can no longer leave at their time.
@@ -94,7 +134,7 @@ func (t *transmitter) queue(at sdr.Ticks, samples []complex64) error {
 
 // poll counts the device's reports, and ends the burst if one concerns it.
 func (t *transmitter) poll() error {
-	broken := false
+	broken, dry := false, false
 	for range maxReports {
 		r, err := t.dev.txReport(0)
 		if err != nil {
@@ -107,7 +147,9 @@ func (t *transmitter) poll() error {
 			t.events = t.events.With(e)
 			// Reports of a burst that we have ended keep coming, and must not end the next.
 			at, _ := t.clock.ticks(r.at)
-			broken = broken || !r.timed || at >= t.openedAt
+			if !r.timed || at >= t.openedAt {
+				broken, dry = true, dry || e != sdr.TxSequence
+			}
 		}
 	}
 	if !broken || !t.inBurst {
@@ -117,8 +159,16 @@ func (t *transmitter) poll() error {
 		return err
 	}
 	now, err := t.clock.now(t.dev)
-	t.resumeAt = now + t.lead
-	return err
+	if err != nil {
+		return err
+	}
+	// A device that plays late samples needs as long as they last.
+	t.resumeAt = now + t.lead.get()
+	// A caller that has stopped sending needs no longer lead.
+	if dry && t.next > *t.received+t.lead.get()/4 {
+		t.lead.fellShort(now - *t.received)
+	}
+	return nil
 }
 
 func txFault(code int) (e sdr.Event, isFault bool) {
