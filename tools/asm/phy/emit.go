@@ -13,6 +13,7 @@ import (
 
 const (
 	ymmBytes  = 32
+	zmmBytes  = 64
 	realBytes = 64 * 4 // a vec.Real
 	rows      = realBytes / ymmBytes
 )
@@ -24,8 +25,10 @@ var packageType = regexp.MustCompile(`(\*|\[\])[A-Z]\w*`)
 
 // define emits one function. Only the sizes of its arguments matter here; go vet
 // checks them against the declaration in kernels_amd64.go.
-func define(name, signature string, body func()) {
-	TEXT(name+"AVX2", 0, "func"+packageType.ReplaceAllString(signature, "${1}byte"))
+func define(name, signature string, body func()) { defineFor("AVX2", name, signature, body) }
+
+func defineFor(tier, name, signature string, body func()) {
+	TEXT(name+tier, 0, "func"+packageType.ReplaceAllString(signature, "${1}byte"))
 	body()
 	VZEROUPPER()
 	RET()
@@ -74,6 +77,9 @@ func unary(instruction func(Op, Op), a Op) ymm {
 
 func binary[F func(...Op) | func(Op, Op, Op)](instruction F, a, b Op) ymm {
 	out := YMM()
+	if wide, ok := a.(reg.Register); ok && wide.Size() == zmmBytes {
+		out = ZMM()
+	}
 	switch emit := any(instruction).(type) {
 	case func(...Op):
 		emit(b, a, out)

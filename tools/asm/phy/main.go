@@ -1,9 +1,9 @@
-// Command phy generates the AVX2 kernels of pkg/phy/internal/vec and
+// Command phy generates the AVX2 and AVX-512 kernels of pkg/phy/internal/vec and
 // pkg/phy/internal/fec, whose Go versions say what each one computes.
 package main
 
 //go:generate go run . -pkg vec -out ../../../pkg/phy/internal/vec/avx2_amd64.s
-//go:generate go run . -pkg fec -out ../../../pkg/phy/internal/fec/avx2_amd64.s
+//go:generate go run . -pkg fec -out ../../../pkg/phy/internal/fec/kernels_amd64.s
 
 import (
 	"flag"
@@ -14,7 +14,7 @@ import (
 
 var kernels = map[string][]func(){
 	"vec": {fft, load, storeSymbol, mul, addScaled, dot, turn, combine, decide, adapt, demap, copyFinite, correlate},
-	"fec": {harden, depuncture, forward},
+	"fec": {harden, branchCosts, forward, traceBack},
 }
 
 func main() {

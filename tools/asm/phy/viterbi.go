@@ -1,8 +1,6 @@
 package main
 
 import (
-	"math/bits"
-
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -26,101 +24,70 @@ func signBits(v ymm) reg.GPVirtual {
 	return signs
 }
 
-func depuncture() {
-	define("depuncture", "(pairs, soft []int8, sources *[16]int8, size, groups int)", func() {
-		pairs, soft, size := base("pairs"), base("soft"), Load(Param("size"), GP64())
-		sources, group := XMM(), XMM()
-		VMOVDQU(pointer("sources"), sources)
+const (
+	groupBits = 6 // steps of the trellis in one turn of a loop
+	stepBytes = 4 // a cost for each pair of outputs
+	states    = 64
+)
+
+func branchCosts() {
+	define("branchCosts", "(costs []uint8, soft []int8, sources *[2][32]int8, size, groups int)", func() {
+		costs, soft, size := base("costs"), base("soft"), Load(Param("size"), GP64())
+		nothing, lowest := zero(), fetch(table(8, func(int) uint32 { return 0x81 }))
+		var sources, signs [2]ymm
+		for output := range sources {
+			sources[output] = fetch(pointer("sources").Offset(output * ymmBytes))
+			signs[output] = fetch(table(8, func(i int) uint32 { return uint32(1 - 2*(i>>output&1)) }))
+		}
 		repeat("group", Load(Param("groups"), GP64()), func() {
-			VMOVDQU(soft, group)
-			VPSHUFB(sources, group, group)
-			VMOVDQU(group, pairs)
+			group := binary(VPMAXSB, unary(VBROADCASTI128, soft), lowest) // -128 has no opposite
+			var against [2]ymm
+			for output := range against {
+				value := binary(VPSHUFB, group, sources[output])
+				against[output] = binary(VPMAXSB, binary(VPSIGNB, value, signs[output]), nothing)
+			}
+			VMOVDQU(binary(VPAVGB, against[0], against[1]), costs)
 			ADDQ(size, soft.Base)
-			advance(pairs, 12)
+			advance(costs, groupBits*stepBytes)
 		})
 	})
 }
 
-// branches holds, as bytes, outputs A and B for sixteen branches from a state s
-// to 2s, and then their inverses. The product with a pair of soft bits is their
-// metric. Each lane covers eight states, from low and from high on.
-func branches(low, high int) (signs [2]Mem) {
-	for invert := range signs {
-		signs[invert] = table(8, func(i int) uint32 {
-			state := []int{low, high}[i/16] + i/2%8
-			register := bits.Reverse8(uint8(2*state)) >> 1
-			return uint32(bits.OnesCount8(register&[]uint8{0o133, 0o171}[i%2])+invert) & 1
-		})
-	}
-	return signs
-}
-
-// forward keeps the 64 metrics in four registers, and takes two steps at a time.
-// Each step moves the state's bits up by one, the bit that picks the lane
-// included, so the slow exchange of lanes is needed only after the second.
-func forward() {
-	define("forward", "(decisions []uint64, pairs []int8, metrics *[64]int16)", func() {
-		const rebaseInterval = 64
-		decisions, pairs, saved, left := base("decisions"), base("pairs"), pointer("metrics"), length("decisions")
-		var metrics [4]ymm
-		for i := range metrics {
-			metrics[i] = fetch(saved.Offset(i * ymmBytes))
-		}
-		SHRQ(U8(1), left)
-		repeat("steps", left, func() {
-			TESTQ(U32(rebaseInterval/2-1), left)
-			JNZ(LabelRef("rebased"))
-			first := YMM()
-			VPBROADCASTW(metrics[0].AsX(), first)
-			for _, m := range metrics {
-				VPSUBW(first, m, m)
-			}
-			Label("rebased")
-
-			// Bit 3 picks the lane, and bits 4 and 5 the register.
-			var between [2][2]ymm
-			for bit4 := range between {
-				var ways reg.GPVirtual
-				between[bit4], ways = butterflies(metrics[bit4], metrics[bit4+2], branchMetrics(pairs, branches(16*bit4, 16*bit4+8)))
-				MOVL(ways, decisions.Offset(4*bit4))
-			}
-			// Now bit 4 picks the lane. Neither generator uses bit 3.
-			shared := branchMetrics(pairs.Offset(2), branches(0, 16))
-			for bit3 := range between {
-				next, ways := butterflies(between[0][bit3], between[1][bit3], shared)
-				VINSERTI128(U8(1), next[1].AsX(), next[0], metrics[bit3])
-				VPERM2I128(U8(highLanes), next[1], next[0], metrics[bit3+2])
-				MOVW(ways.As16(), decisions.Offset(8+2*bit3))
-				SHRL(U8(16), ways)
-				MOVW(ways.As16(), decisions.Offset(12+2*bit3))
-			}
-			advance(pairs, 4)
-			advance(decisions, 16)
-		})
-		for i, m := range metrics {
-			VMOVDQU(m, saved.Offset(i*ymmBytes))
-		}
+// traceBack takes one part or four.
+func traceBack() {
+	define("traceBack", "(groups []byte, decisions []uint64, ends []uint8, length, stride int)", func() {
+		CMPQ(length("ends"), U8(1))
+		JNE(LabelRef("four"))
+		traceParts("one", 1)
+		RET()
+		Label("four")
+		traceParts("all", 4)
 	})
 }
 
-func branchMetrics(pair Mem, signs [2]Mem) (metrics [2]ymm) {
-	soft := YMM()
-	VPBROADCASTW(pair, soft)
-	for i := range metrics {
-		metrics[i] = binary(VPMADDUBSW, fetch(signs[i]), soft)
+func traceParts(label string, count int) {
+	groups, decisions, ends := base("groups"), base("decisions"), base("ends")
+	left, stride := Load(Param("length"), GP64()), Load(Param("stride"), GP64())
+	now := make([]reg.GPVirtual, count)
+	for p := range now {
+		now[p] = GP64()
+		MOVBQZX(ends.Offset(p), now[p])
 	}
-	return metrics
-}
-
-// butterflies takes the metrics of states s and s+32. It returns those of 2s and
-// 2s+1, in order within each lane, and a bit for each that came from high.
-func butterflies(low, high ymm, branch [2]ymm) (next [2]ymm, ways reg.GPVirtual) {
-	var best, tookHigh [2]ymm
-	for newest := range best {
-		fromLow, fromHigh := binary(VPADDW, low, branch[newest]), binary(VPADDW, high, branch[1-newest])
-		best[newest], tookHigh[newest] = binary(VPMAXSW, fromLow, fromHigh), binary(VPCMPGTW, fromHigh, fromLow)
-	}
-	next = [2]ymm{binary(VPUNPCKLWD, best[0], best[1]), binary(VPUNPCKHWD, best[0], best[1])}
-	oddBytes := fetch(table(16, func(int) uint32 { return 0xff00 }))
-	return next, signBits(blendBytes(tookHigh[0], tookHigh[1], oddBytes))
+	repeat(label, left, func() {
+		g, steps := GP64(), GP64()
+		LEAQ(Mem{Base: left, Disp: -1}, g)
+		for _, state := range now {
+			MOVB(state.As8(), groups.Idx(g, 1))
+			IMUL3Q(U32(8*groupBits), g, steps)
+			for step := groupBits - 1; step >= 0; step-- {
+				stayed, crossed := GP64(), GP64()
+				MOVQ(decisions.Idx(steps, 1).Offset(8*step), stayed)
+				MOVQ(state, crossed)
+				XORQ(U8(1<<step), crossed)
+				BTQ(state, stayed)
+				CMOVQCC(crossed, state)
+			}
+			ADDQ(stride, g)
+		}
+	})
 }

@@ -36,7 +36,8 @@ type Code struct {
 	fromCoded    [1 << (2 * groupBits)]uint16
 	fromPrevious [states]uint16
 	// sources tells which coded bit is each output of a group, or is negative.
-	sources [16]int8
+	sources     [2 * groupBits]int8
+	costSources costSources
 }
 
 // The three rates.
@@ -59,6 +60,10 @@ func newCode(puncturing string) *Code {
 			c.encoded[history] |= uint16(parity(uint(history)>>(i/2)&generator)) << c.groupSize
 		}
 		c.groupSize++
+	}
+	for i := range groupCosts {
+		step := i / stepCosts
+		c.costSources[0][i], c.costSources[1][i] = c.sources[2*step], c.sources[2*step+1]
 	}
 	c.tabulateInverse()
 	return c

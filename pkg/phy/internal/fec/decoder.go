@@ -2,16 +2,15 @@ package fec
 
 import (
 	"encoding/binary"
-	"math/bits"
-	"slices"
 )
 
 // Decoder holds the working memory for messages up to a fixed length. A
 // message starts in the zero state, has an even number of bits, and ends in six zeros.
 type Decoder struct {
-	metrics   [states]int16
-	pairs     []int8   // A and B for each step, 0 where punctured
-	decisions []uint64 // for each step, bit s tells which way state s was entered
+	metrics   [parts][states]uint8
+	ends      [parts]uint8 // the state in which each part ends
+	costs     []uint8      // stepCosts for each step
+	decisions []uint64     // for each step, bit s tells whether the best path to state s stayed there
 	hard      []byte
 	groups    []byte
 }
@@ -19,8 +18,8 @@ type Decoder struct {
 // NewDecoder returns a decoder for messages of up to maxBits.
 func NewDecoder(maxBits int) *Decoder {
 	return &Decoder{
-		pairs:     make([]int8, 2*maxBits+Slack),
-		decisions: make([]uint64, maxBits),
+		costs:     make([]uint8, stepCosts*maxBits+Slack),
+		decisions: make([]uint64, maxBits+groupBits),
 		hard:      make([]byte, 2*maxBits/8+Slack),
 		groups:    make([]byte, maxBits/groupBits+Slack),
 	}
@@ -51,7 +50,7 @@ func (d *Decoder) DecodeSparse(data []byte, c *Code, soft []int8, n int) bool {
 	active.harden(d.hard[:words*hardenWidth/8], soft[:words*hardenWidth])
 	searched := 0
 	for g := c.invert(groups, d.hard, 0); g < len(groups); g = c.invert(groups, d.hard, g+repairKept) {
-		if searched += repairGroups; searched > 4*repairGroups+g*3/4 {
+		if searched += repairGroups; searched > 5*repairGroups+g*3/8 {
 			return false
 		}
 		first, end := max(g-repairBefore, 0), g+repairKept+repairAfter
@@ -63,48 +62,6 @@ func (d *Decoder) DecodeSparse(data []byte, c *Code, soft []int8, n int) bool {
 	}
 	d.pack(data, n)
 	return true
-}
-
-// viterbi decodes from group first, whose predecessor it trusts, up to bit end.
-func (d *Decoder) viterbi(c *Code, soft []int8, first, end int, terminated bool) {
-	steps, size := end-first*groupBits, int(c.groupSize)
-	count := (steps + groupBits - 1) / groupBits
-	active.depuncture(d.pairs[:2*groupBits*count+len(c.sources)], soft[first*size:][:count*size+len(c.sources)], &c.sources, size, count)
-
-	for s := range d.metrics {
-		d.metrics[s] = unreachable
-	}
-	d.metrics[reversed(groupBefore(d.groups, first))] = 0
-	active.forward(d.decisions[:steps], d.pairs[:2*steps], &d.metrics)
-
-	state := 0
-	if !terminated {
-		state = slices.Index(d.metrics[:], slices.Max(d.metrics[:]))
-	}
-	traceBack(d.groups[first:], d.decisions[:steps], uint(state))
-}
-
-// reversed turns a group into the trellis state after it, and back. A state has
-// its newest bit lowest.
-func reversed(b byte) byte { return bits.Reverse8(b) >> (8 - memory) }
-
-func traceBack(groups []byte, decisions []uint64, state uint) {
-	// A branch here would be mispredicted half the time.
-	back := func(decision uint64) { state = state>>1 | uint(decision>>(state%states)&1)<<(memory-1) }
-	whole := len(decisions) / groupBits
-	for i := len(decisions) - 1; i >= whole*groupBits; i-- {
-		back(decisions[i])
-	}
-	for g := whole - 1; g >= 0; g-- {
-		groups[g] = reversed(byte(state))
-		steps := (*[groupBits]uint64)(decisions[g*groupBits:])
-		back(steps[5])
-		back(steps[4])
-		back(steps[3])
-		back(steps[2])
-		back(steps[1])
-		back(steps[0])
-	}
 }
 
 // pack joins the groups into bytes. What follows the last whole group is tail.

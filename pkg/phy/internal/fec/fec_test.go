@@ -2,6 +2,7 @@ package fec
 
 import (
 	"bytes"
+	"cmp"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -26,7 +27,17 @@ func message(rng *rand.Rand, c *Code, size int, noise float64) (data []byte, sof
 	return data[:size], soft, n
 }
 
-func TestDecodersCorrectErrors(t *testing.T) {
+// eachTier runs a test or a benchmark with every set of kernels that this processor has.
+func eachTier[T interface{ Run(string, func(T)) bool }](t T, run func(T)) {
+	defer func(fastest kernels) { active = fastest }(active)
+	for _, active = range tiers {
+		t.Run(active.name, run)
+	}
+}
+
+func TestDecodersCorrectErrors(t *testing.T) { eachTier(t, testDecoders) }
+
+func testDecoders(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	d, got := NewDecoder(8*500+memory), make([]byte, 500+Slack)
 	for name, c := range codes {
@@ -49,25 +60,79 @@ func TestDecodersCorrectErrors(t *testing.T) {
 	}
 }
 
-func TestActiveKernelsMatchThePlainOnes(t *testing.T) {
-	fastest := active
-	defer func() { active = fastest }()
+func TestEveryTierGivesTheSameBits(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 4))
 	for name, c := range codes {
-		_, noisy, n := message(rng, c, 300, 3)
+		_, noise, n := message(rng, c, 300, 3)
+		_, marginal, _ := message(rng, c, 300, 0.6)
 		// The extremes would show an overflowing metric.
-		for _, soft := range [][]int8{noisy, slices.Repeat([]int8{-128}, len(noisy)), slices.Repeat([]int8{127}, len(noisy))} {
-			run := func(k kernels) *Decoder {
-				active = k
-				d, data := NewDecoder(n), make([]byte, n)
-				d.DecodeSparse(data, c, soft, n)
-				d.Decode(data, c, soft, n)
-				return d
+		for _, soft := range [][]int8{noise, marginal, slices.Repeat([]int8{-128}, len(noise)), slices.Repeat([]int8{127}, len(noise))} {
+			var want *Decoder
+			eachTier(t, func(t *testing.T) {
+				got, data := NewDecoder(n), make([]byte, n)
+				got.DecodeSparse(data, c, soft, n)
+				got.Decode(data, c, soft, n)
+				want = cmp.Or(want, got)
+				if !slices.Equal(got.decisions, want.decisions) || got.metrics != want.metrics || !bytes.Equal(got.groups, want.groups) || !bytes.Equal(got.hard, want.hard) {
+					t.Errorf("rate %s: the kernels disagree with the plain ones", name)
+				}
+			})
+		}
+	}
+}
+
+// exactlyDecoded is the textbook algorithm: one pass, with metrics that lose nothing.
+func exactlyDecoded(c *Code, soft []int8, n int) []byte {
+	var metrics [states]int
+	for s := 1; s < states; s++ {
+		metrics[s] = -1 << 30
+	}
+	oldest := make([][states]uint8, n)
+	for i := range n {
+		var gains [stepCosts]int
+		for output, source := range c.sources[i%groupBits*2:][:2] {
+			for sent := range gains {
+				if source >= 0 && sent>>output&1 == 1 {
+					gains[sent] += int(soft[i/groupBits*int(c.groupSize)+int(source)])
+				}
 			}
-			got, want := run(fastest), run(plain)
-			if !slices.Equal(got.decisions, want.decisions) || got.metrics != want.metrics || !bytes.Equal(got.hard, want.hard) {
-				t.Errorf("rate %s: the kernels disagree", name)
+		}
+		before := metrics
+		for s := range uint(states) {
+			sent := parity(s<<1&generatorA) | parity(s<<1&generatorB)<<1
+			zero, one := before[s<<1%states]+gains[sent], before[s<<1%states|1]+gains[sent^3]
+			metrics[s], oldest[i][s] = max(zero, one), uint8(uint(zero-one)>>63)
+		}
+	}
+	data, state := make([]byte, (n+7)/8), uint8(0)
+	for i := n - 1; i >= 0; i-- {
+		data[i/8] |= state >> (memory - 1) << (i % 8)
+		state = state<<1%states | oldest[i][state]
+	}
+	return data
+}
+
+// Near the edge, 0.1 dB more noise loses a quarter more messages.
+func TestNarrowMetricsAndPartsCostNothing(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs many messages")
+	}
+	const size = 60 // short, so that the overlaps are most of it
+	d, got := NewDecoder(8*size+memory), make([]byte, size+Slack)
+	for c, noise := range map[*Code]float64{Half: 0.8, TwoThirds: 0.65, ThreeQuarters: 0.57} {
+		rng := rand.New(rand.NewPCG(5, 6))
+		var lost, lostExactly int
+		for range 1000 {
+			data, soft, n := message(rng, c, size, noise)
+			if d.Decode(got, c, soft, n); !bytes.Equal(got[:size], data) {
+				lost++
 			}
+			if !bytes.Equal(exactlyDecoded(c, soft, n)[:size], data) {
+				lostExactly++
+			}
+		}
+		if t.Logf("noise %v: lost %d, and %d exactly", noise, lost, lostExactly); lostExactly < 100 || lostExactly > 500 || 10*lost > 11*lostExactly {
+			t.Error("want about as many, and 100 to 500")
 		}
 	}
 }
@@ -75,8 +140,10 @@ func TestActiveKernelsMatchThePlainOnes(t *testing.T) {
 func BenchmarkViterbi(b *testing.B) {
 	_, soft, n := message(rand.New(rand.NewPCG(1, 2)), ThreeQuarters, 1500, 0.4)
 	d, data := NewDecoder(n), make([]byte, n)
-	for b.Loop() {
-		d.Decode(data, ThreeQuarters, soft, n)
-	}
-	b.ReportMetric(float64(n*b.N)/b.Elapsed().Seconds()/1e6, "Mbit/s")
+	eachTier(b, func(b *testing.B) {
+		for b.Loop() {
+			d.Decode(data, ThreeQuarters, soft, n)
+		}
+		b.ReportMetric(float64(n*b.N)/b.Elapsed().Seconds()/1e6, "Mbit/s")
+	})
 }

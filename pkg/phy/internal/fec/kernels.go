@@ -1,27 +1,40 @@
 package fec
 
-import "math/bits"
+import "math"
 
 // kernels is one implementation of the decoder's inner loops. The plain ones
 // define them, and the vector ones give the same bits.
 type kernels struct {
-	harden     func(hard []byte, soft []int8)
-	depuncture func(pairs, soft []int8, sources *[16]int8, size, groups int)
-	forward    func(decisions []uint64, pairs []int8, metrics *[states]int16)
+	name        string
+	harden      func(hard []byte, soft []int8)
+	branchCosts func(costs []uint8, soft []int8, sources *costSources, size, groups int)
+	// forward1 runs one part of the trellis. forwardMany runs width parts at once,
+	// stride groups apart, whose metrics follow one another in memory.
+	forward1, forwardMany forwardKernel
+	width                 int
+	traceBack             func(groups []byte, decisions []uint64, ends []uint8, length, stride int)
 }
 
-var plain = kernels{hardenGo, depunctureGo, forwardGo}
+type forwardKernel func(decisions []uint64, costs []uint8, metrics *[states]uint8, groups, stride int)
 
-// active is the fastest implementation that this processor runs.
-var active = plain
+// tiers lists the implementations that this processor runs, the fastest last.
+var tiers = append([]kernels{{"go", hardenGo, branchCostsGo, forwardGo, forwardGo, 1, traceBackGo}}, vectorTiers()...)
+
+var active = tiers[len(tiers)-1]
 
 const (
 	// hardenWidth divides the number of soft bits that harden is given.
 	hardenWidth = 32
-	// A step moves a metric by at most 256, so these keep metrics within 16 bits.
-	unreachable    = -4096
-	rebaseInterval = 64
+	// stepCosts is how many costs a step has: one for each value of A, and B above it.
+	stepCosts  = 4
+	groupCosts = groupBits * stepCosts
+	// hopeless is where a metric saturates.
+	hopeless = math.MaxUint8
 )
+
+// costSources tells, for outputs A and B, which of a group's soft bits bears on
+// each of its costs. It is negative where the output is punctured.
+type costSources [2][32]int8
 
 func hardenGo(hard []byte, soft []int8) {
 	for i := range hard {
@@ -33,53 +46,38 @@ func hardenGo(hard []byte, soft []int8) {
 	}
 }
 
-// depunctureGo spreads each group of size soft bits over its twelve outputs.
-func depunctureGo(pairs, soft []int8, sources *[16]int8, size, groups int) {
+// branchCostsGo turns each group of size soft bits into its costs. A branch pays
+// for the soft bits that contradict it, at half their size. So the right path
+// pays seldom, and 8 bits hold the metric of any path that could still win.
+func branchCostsGo(costs []uint8, soft []int8, sources *costSources, size, groups int) {
 	for g := range groups {
-		for i, source := range sources[:2*groupBits] {
-			var value int8
-			if source >= 0 {
-				value = soft[g*size+int(source)]
+		for i := 0; i < groupCosts; i += stepCosts {
+			var toSend [2][2]int // by output, and by its value
+			for output := range toSend {
+				if source := sources[output][i]; source >= 0 {
+					value := max(int(soft[g*size+int(source)]), -math.MaxInt8)
+					toSend[output] = [2]int{max(value, 0), max(-value, 0)}
+				}
 			}
-			pairs[2*groupBits*g+i] = value
+			for sent := range stepCosts {
+				costs[g*groupCosts+i+sent] = uint8((toSend[0][sent&1] + toSend[1][sent>>1] + 1) >> 1)
+			}
 		}
 	}
 }
 
-// outputs holds A, and B above it, for the branch from state s to 2s. Changing
-// either the oldest or the newest bit inverts both.
-var outputs = func() (table [states / 2]uint8) {
-	for s := range table {
-		register := uint(bits.Reverse8(uint8(2*s)) >> 1)
-		table[s] = uint8(parity(register&generatorA) | parity(register&generatorB)<<1)
-	}
-	return table
-}()
-
-// forwardGo is add, compare and select. A path's metric is the sum of the soft
-// values where it sends a 1, and the greatest wins.
-func forwardGo(decisions []uint64, pairs []int8, metrics *[states]int16) {
-	var spare [states]int16
-	from, to := metrics, &spare
-	for i := range decisions {
-		if (len(decisions)-i)%rebaseInterval == 0 {
-			base := from[0]
-			for s := range from {
-				from[s] -= base
+// traceBackGo follows each part's path back from its state in ends. The parts
+// take turns, so that the processor need not wait for any one of them.
+func traceBackGo(groups []byte, decisions []uint64, ends []uint8, length, stride int) {
+	for back := length - 1; back >= 0; back-- {
+		for p, state := range ends {
+			g := back + p*stride
+			groups[g] = state
+			steps := (*[groupBits]uint64)(decisions[g*groupBits:])
+			for step := groupBits - 1; step >= 0; step-- {
+				state ^= uint8(^steps[step]>>(state%states)&1) << step
 			}
+			ends[p] = state
 		}
-		a, b := int32(pairs[2*i]), int32(pairs[2*i+1])
-		branches := [4]int32{0, a, b, a + b}
-		var decision uint64
-		for s := states/2 - 1; s >= 0; s-- {
-			same, other := branches[outputs[s]&3], branches[^outputs[s]&3]
-			low, high := int32(from[s]), int32(from[s+states/2])
-			even, odd := low+same-(high+other), low+other-(high+same)
-			to[2*s], to[2*s+1] = int16(low+same-even&(even>>31)), int16(low+other-odd&(odd>>31))
-			decision = decision<<2 | uint64(uint32(odd)>>31<<1|uint32(even)>>31)
-		}
-		decisions[i] = decision
-		from, to = to, from
 	}
-	*metrics = *from
 }
