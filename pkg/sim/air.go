@@ -92,7 +92,7 @@ func (p *airPath) setOffset(hz float64) {
 
 // carrier is the sender's oscillator against the listener's at a time.
 func (p *airPath) carrier(t int64) complex128 {
-	_, turns := math.Modf(p.offsetHz / (sampleRateHz * (1 + p.to.clockError)) * float64(t))
+	_, turns := math.Modf(p.offsetHz / (float64(p.to.rate) * (1 + p.to.clockError)) * float64(t))
 	return cmplx.Rect(1, 2*math.Pi*turns)
 }
 
@@ -131,11 +131,11 @@ func (p *airPath) prepare(paths []Path, centerHz float64) {
 	if len(paths) == 0 {
 		paths = []Path{{}}
 	}
-	scale := complex(amplitude(canceller.LossDB(pathResponse(paths, band(centerHz)))), 0)
+	scale := complex(amplitude(canceller.LossDB(pathResponse(paths, p.to.rate.band(centerHz)))), 0)
 	p.echoes = p.echoes[:0]
 	latest := 0.0
 	for _, path := range paths {
-		delay := path.DelayNS * 1e-9 * sampleRateHz
+		delay := path.DelayNS * 1e-9 * float64(p.to.rate)
 		latest = max(latest, delay)
 		p.echoes = append(p.echoes, airEcho{delay, scale * path.response(centerHz)})
 	}

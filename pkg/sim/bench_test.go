@@ -17,7 +17,7 @@ func each(rigs []*rig, f func(*rig)) {
 // BenchmarkFullAir has every node send and receive without a pause. With -cpu 1
 // its figure is processor time.
 func BenchmarkFullAir(b *testing.B) {
-	for name, scene := range map[string]Scene{"alone": ReferenceScene(), "linked": DefaultScene()} {
+	for name, scene := range map[string]Scene{"alone": ReferenceScene(), "linked": DefaultScene(), "lab": labScene()} {
 		b.Run(name, func(b *testing.B) {
 			_, rigs := start(b, scene, Options{})
 			x := symbols(blockSamples/64, 10, 1)

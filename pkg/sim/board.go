@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	writeSamples    = int64(time.Millisecond / samplePeriod)
+	writeSeconds    = 1e-3
 	registersPerTap = 4
 )
 
@@ -94,7 +94,7 @@ func (b *board) queue(writes []write, unknown *bool) (time.Duration, error) {
 		at = n.writes[len(n.writes)-1].at
 	}
 	for _, w := range writes {
-		at += writeSamples
+		at += n.rate.samplesIn(writeSeconds)
 		w.at = at
 		n.writes = append(n.writes, w)
 	}
@@ -103,7 +103,7 @@ func (b *board) queue(writes []write, unknown *bool) (time.Duration, error) {
 		return 0, err
 	}
 	*unknown = false
-	return duration(at - n.now), nil
+	return n.rate.duration(at - n.now), nil
 }
 
 // SetRegisters puts a whole setting into effect at once, as the far side of a

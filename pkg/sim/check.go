@@ -13,6 +13,7 @@ import (
 const (
 	maxNodes     = 64
 	maxPaths     = 256
+	maxTones     = 64
 	maxNameBytes = 64
 	maxSeconds   = 1e8
 	// Echoes must fit in the 64 taps of the self-interference filter.
@@ -48,7 +49,45 @@ func (c *checker) paths(key string, paths []Path, earliestNS float64) {
 		c.within(at+"gain_db", p.GainDB, -300, 20)
 		c.within(at+"delay_ns", p.DelayNS, earliestNS, maxDelayNS)
 		c.within(at+"phase_deg", p.PhaseDeg, -1e6, 1e6)
+		c.within(at+"doppler_hz", p.DopplerHz, -1e4, 1e4)
+		c.within(at+"sway_deg", p.SwayDeg, -1e4, 1e4)
+		c.within(at+"sway_hz", p.SwayHz, 0, 1e3)
+		if p.SwayDeg != 0 && p.SwayHz == 0 {
+			c.failf("%ssway_deg needs sway_hz", at)
+		}
 	}
+}
+
+func (c *checker) stillPaths(key string, paths []Path, earliestNS float64) {
+	c.paths(key, paths, earliestNS)
+	if i := slices.IndexFunc(paths, Path.Moves); i >= 0 {
+		c.failf("%s %d: only a node's own path may have doppler_hz or sway_deg", key, i+1)
+	}
+}
+
+func (c *checker) tones(tones []Tone) {
+	if len(tones) > maxTones {
+		c.failf("tone has %d entries, and the limit is %d", len(tones), maxTones)
+	}
+	for i, t := range tones {
+		at := fmt.Sprintf("tone %d: ", i+1)
+		c.within(at+"power_dbm", t.PowerDBm, -300, 20)
+		c.within(at+"offset_hz", t.OffsetHz, -10e6, 10e6)
+		switch {
+		case t.OnMS == 0 && t.EveryMS == 0 && !t.Hop:
+		case t.OnMS == 0 || t.EveryMS == 0:
+			c.failf("%sa tone that hops or comes in bursts needs both on_ms and every_ms", at)
+		default:
+			c.within(at+"every_ms", t.EveryMS, 0.01, maxSeconds)
+			c.within(at+"on_ms", t.OnMS, 0.001, t.EveryMS)
+		}
+	}
+}
+
+// reflects checks the two keys of a part that loads the others.
+func (c *checker) reflects(part string, returnLossDB *float64, deg float64) {
+	c.optional(part+"_return_loss_db", returnLossDB, 6, 300)
+	c.within(part+"_reflection_deg", deg, -360, 360)
 }
 
 func (c *checker) position(xy []float64) {
@@ -81,6 +120,8 @@ func (c *checker) tapErrors(errs []TapError, board *canceller.Profile) {
 		c.within(at+"tank_pf", e.TankPF, -20, 20)
 		c.within(at+"coupling_pf", e.CouplingPF, -20, 20)
 		c.within(at+"delay_ns", e.DelayNS, -100, 100)
+		c.reflects(at+"att", e.AttReturnLossDB, e.AttReflectionDeg)
+		c.reflects(at+"shifter", e.ShifterReturnLossDB, e.ShifterReflectionDeg)
 		if board.Ladder == nil && (e.TankPF != 0 || e.CouplingPF != 0) {
 			c.failf("%sthe %s board has no tank_pf or coupling_pf", at, board.Name)
 		}
@@ -91,6 +132,9 @@ func (c *checker) tapErrors(errs []TapError, board *canceller.Profile) {
 func (s Scene) check() error {
 	var c checker
 	c.within("center_hz", s.CenterHz, minCenterHz, maxCenterHz)
+	if !slices.Contains([]float64{5e6, 10e6, 20e6}, s.BandwidthHz) {
+		c.failf("bandwidth_hz is %g, and must be 5e6, 10e6 or 20e6", s.BandwidthHz)
+	}
 	c.optional("propagation.exponent", s.Propagation.Exponent, 1, 8)
 	c.optional("propagation.nlos_exponent", s.Propagation.NLOSExponent, 1, 8)
 	c.optional("propagation.nlos_loss_db", s.Propagation.NLOSLossDB, 0, 200)
@@ -182,7 +226,7 @@ func (s Scene) checkLinks() error {
 func (l Link) check() error {
 	var c checker
 	c.optional("loss_db", l.LossDB, 0, 300)
-	c.paths("path", l.Paths, 0)
+	c.stillPaths("path", l.Paths, 0)
 	return c.err
 }
 
@@ -194,9 +238,10 @@ func (n NodeSpec) check(board *canceller.Profile) error {
 	c.optional("tx_power_dbm", n.TxPowerDBm, -100, txFullScaleDBm)
 	c.optional("noise_dbm", n.NoiseDBm, -200, 0)
 	c.paths("path", n.Paths, minDelayNS)
-	c.paths("reflection", n.Reflection, minDelayNS)
+	c.stillPaths("reflection", n.Reflection, minDelayNS)
 	c.tapErrors(n.TapErrors, board)
 	c.position(n.PositionM)
+	c.tones(n.Tones)
 	switch {
 	case n.Antenna != nil && len(n.Reflection) > 0:
 		c.failf("antenna and reflection both describe the antenna: keep one")
@@ -221,6 +266,14 @@ func (n NodeSpec) check(board *canceller.Profile) error {
 	c.optional("radio.clip_dbm", r.ClipDBm, -80, 30)
 	c.within("radio.adc_bits", float64(*r.ADCBits), 4, 24)
 	c.optional("radio.lead_ms", r.LeadMS, 0.3, 500)
+	c.optional("radio.tx_noise_dbm", r.TxNoiseDBm, -300, 0)
+	c.optional("radio.leak_dbm", r.LeakDBm, -300, 0)
+	c.within("radio.warm_db", r.WarmDB, -3, 3)
+	c.optional("radio.warm_ms", r.WarmMS, 0.01, 1e6)
+	c.within("radio.phase_noise_deg", r.PhaseNoiseDeg, 0, 30)
+	c.optional("radio.phase_noise_hz", r.PhaseNoiseHz, 10, 10e6)
+	c.optional("radio.rx_iip3_dbm", r.RxIIP3DBm, -60, 300)
+	c.optional("radio.rx_image_dbc", r.RxImageDBc, -300, -10)
 	c.optional("radio.delay_samples", r.DelaySamples, echoMainTap, maxLoopDelay)
 	c.optional("radio.phase_deg", r.PhaseDeg, -360, 360)
 	c.optional("radio.dc_dbm", r.DCDBm, -300, 0)
@@ -243,9 +296,10 @@ func (e Event) check(n NodeSpec, board *canceller.Profile) error {
 	}
 	c.within("for_s", e.ForS, 0, maxSeconds)
 	c.paths("path", e.Paths, minDelayNS)
-	c.paths("reflection", e.Reflection, minDelayNS)
+	c.stillPaths("reflection", e.Reflection, minDelayNS)
 	c.tapErrors(e.TapErrors, board)
 	c.position(e.PositionM)
+	c.tones(e.Tones)
 	if e.Reflection != nil && len(n.Reflection) == 0 {
 		c.failf("reflection needs a node that has one")
 	}
@@ -263,8 +317,8 @@ func (e Event) check(n NodeSpec, board *canceller.Profile) error {
 		c.failf("fault is %q, and must be one of %s", e.Fault, strings.Join(faultNames(), ", "))
 	case e.ForS != 0:
 		c.failf("for_s needs a fault")
-	case e.Paths == nil && e.Reflection == nil && e.TapErrors == nil && e.PositionM == nil:
-		c.failf("it does nothing: give it a path, reflection, tap_error, position_m or fault")
+	case e.Paths == nil && e.Reflection == nil && e.TapErrors == nil && e.PositionM == nil && e.Tones == nil:
+		c.failf("it does nothing: give it a path, reflection, tap_error, position_m, tone or fault")
 	}
 	return c.err
 }

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/fded-project/fded/pkg/canceller"
 )
 
 // Times in this package are counts of one node's own samples since New. Only
@@ -14,8 +16,6 @@ import (
 // horizon is at least sendAhead past its node's clock, so the node that is
 // furthest behind can always move. The functions here need the world's lock.
 const (
-	sampleRateHz = 20e6
-	samplePeriod = time.Second / sampleRateHz
 	blockSamples = 2048
 	// leadSamples is the shortest lead. With less, two nodes could wait for each other.
 	leadSamples = 3 * blockSamples
@@ -31,9 +31,18 @@ const (
 	never = math.MaxInt64 / 4
 )
 
-func duration(samples int64) time.Duration { return time.Duration(samples) * samplePeriod }
+// sampleRate is in samples a second, and is also the bandwidth in hertz.
+type sampleRate float64
 
-func samplesIn(seconds float64) int64 { return int64(math.Round(seconds * sampleRateHz)) }
+func (r sampleRate) duration(samples int64) time.Duration {
+	return time.Duration(samples) * (time.Second / time.Duration(r))
+}
+
+func (r sampleRate) seconds(samples int64) float64 { return float64(samples) / float64(r) }
+
+func (r sampleRate) samplesIn(seconds float64) int64 { return int64(math.Round(seconds * float64(r))) }
+
+func (r sampleRate) band(centerHz float64) []float64 { return canceller.Band(centerHz, float64(r)) }
 
 // skew is how many samples another node's clock has gained on this one's by t.
 // Taken apart from t, it stays exact to a millionth of a sample for weeks.
@@ -48,8 +57,8 @@ func (n *Node) timeAt(other *Node, t int64) int64 { return t + int64(n.skew(othe
 func (n *Node) resumes() int64 { return max(n.now, n.wake) }
 
 // leadFor rounds a lead up to whole blocks.
-func leadFor(ms float64) int64 {
-	return max((samplesIn(ms/1e3)+blockSamples-1)/blockSamples*blockSamples, leadSamples)
+func (r sampleRate) leadFor(ms float64) int64 {
+	return max((r.samplesIn(ms/1e3)+blockSamples-1)/blockSamples*blockSamples, leadSamples)
 }
 
 // sendAhead is the lead less the block of slack that a sender is allowed.
@@ -82,9 +91,9 @@ func (n *Node) wakeFor(from *Node, b *burst) bool {
 func (n *Node) skip(until int64) error {
 	w := n.world
 	if w.pacer.paced {
-		until = min(until, n.now+int64(pacedSkip/samplePeriod))
+		until = min(until, n.now+n.rate.samplesIn(pacedSkip.Seconds()))
 	}
-	n.wake = until
+	n.wake = min(until, n.nextTone())
 	for _, from := range w.nodes {
 		for _, b := range from.bursts {
 			if n.wakeFor(from, b) {
@@ -111,6 +120,7 @@ func (n *Node) skip(until int64) error {
 func (n *Node) moveTo(t int64) {
 	n.now = t
 	n.runDue(t)
+	n.report(t)
 	n.recycle()
 	n.world.moved.Broadcast()
 }

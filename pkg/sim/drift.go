@@ -25,6 +25,9 @@ const (
 	drawRxNoise
 	drawPathDrift
 	drawTapDrift
+	drawPhaseNoise
+	drawRxImage
+	drawTones
 )
 
 func (s seed) sub(label int) seed { return seed(kernel.Hash(uint64(s), uint64(label))) }
@@ -62,12 +65,12 @@ func (d drifter) factor(s seed, db, deg, seconds float64) complex128 {
 // stepSamples is how long the front end may be held still: the time in which no
 // part moves by more than -100 dB of itself. Parts are 10 dB or more below the
 // transmitter, so the steps are under -110 dB.
-func (d drifter) stepSamples() int64 {
+func (d drifter) stepSamples(rate sampleRate) int64 {
 	const nepersPerDB = math.Ln10 / 20
 	excursion := max(math.Hypot(d.PathDB*nepersPerDB, d.PathDeg*degree), math.Hypot(d.BoardDB*nepersPerDB, d.BoardDeg*degree))
 	if excursion == 0 {
 		return never
 	}
-	perSample := excursion * 2 * math.Pi / *d.PeriodS / sampleRateHz
-	return int64(min(max(amplitude(-100)/perSample, 64), sampleRateHz))
+	perSample := excursion * 2 * math.Pi / *d.PeriodS / float64(rate)
+	return int64(min(max(amplitude(-100)/perSample, 64), float64(rate)))
 }

@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 
 	"github.com/fded-project/fded/pkg/canceller"
-	"github.com/fded-project/fded/pkg/internal/vec"
 )
 
 const (
@@ -21,6 +20,7 @@ const (
 // echo is a node's way from its own amplifier to its own converter: antenna
 // minus canceller, behind the radio's delay, phase and droop.
 type echo struct {
+	rate      sampleRate
 	drift     drifter
 	driftStep int64
 	delay     int64        // whole samples before the filter
@@ -30,14 +30,15 @@ type echo struct {
 	bins      []complex128
 	input     []complex64
 
-	taps      []complex64
+	taps      []complex64 // of all that is still
+	motion    motion
 	tapsFront *frontEnd // what the taps were designed for
 	tapsTime  int64
 }
 
 func newEcho(n *Node, centerHz float64, gain complex128) *echo {
 	e := &echo{
-		drift: n.drift, driftStep: n.drift.stepSamples(),
+		rate: n.rate, drift: n.drift, driftStep: n.drift.stepSamples(n.rate),
 		delay: int64(n.loopDelay) - echoMainTap,
 		chain: make([]complex128, echoTaps),
 		fft:   fourier.NewCmplxFFT(echoTaps),
@@ -49,7 +50,7 @@ func newEcho(n *Node, centerHz float64, gain complex128) *echo {
 	side := droopSideTap(n)
 	for i := range freqsHz {
 		bin := float64((i+echoTaps/2)%echoTaps - echoTaps/2)
-		freqsHz[i] = centerHz + bin*sampleRateHz/echoTaps
+		freqsHz[i] = centerHz + bin*float64(n.rate)/echoTaps
 		rad := 2 * math.Pi * bin / echoTaps
 		droop := 1 - 2*side*(1-math.Cos(rad))
 		e.chain[i] = gain * cmplx.Rect(droop*droop*guardGain(bin)/echoTaps, -rad*(n.loopDelay-float64(e.delay)))
@@ -83,7 +84,7 @@ func (e *echo) render(dst []complex64, start int64, front *frontEnd, own []piece
 		if overlaps(own, from, from+int64(len(input))) {
 			e.design(front, held)
 			gather(input, from, own)
-			vec.FIR(dst[:count], input, e.taps)
+			e.motion.filter(dst[:count], input, e.taps, start)
 		} else {
 			clear(dst[:count])
 		}
@@ -95,12 +96,28 @@ func (e *echo) design(front *frontEnd, t int64) {
 	if front == e.tapsFront && t == e.tapsTime {
 		return
 	}
+	seconds := e.rate.seconds(t)
+	e.spectra.update(front, e.drift, seconds)
+	if e.tapsFront == nil || front.channel != e.tapsFront.channel {
+		e.motion = newMotion(front.channel.paths, e.drift, e.rate, func(taps []complex64, path int) {
+			copy(e.bins, e.spectra.parts[path+1])
+			e.transform(taps)
+		})
+	}
+	e.motion.setDrift(e.drift, seconds)
 	e.tapsFront, e.tapsTime = front, t
-	e.spectra.update(front, e.drift, float64(t)/sampleRateHz)
+
+	copy(e.bins, e.spectra.still)
+	addScaled(e.bins, e.spectra.canceller, -1)
+	e.transform(e.taps)
+}
+
+// transform turns the response in bins into a filter, behind the radio's own response.
+func (e *echo) transform(taps []complex64) {
 	for i, chain := range e.chain {
-		e.bins[i] = chain * (e.spectra.antenna[i] - e.spectra.canceller[i])
+		e.bins[i] *= chain
 	}
 	for i, tap := range e.fft.Sequence(e.bins, e.bins) {
-		e.taps[i] = complex64(tap)
+		taps[i] = complex64(tap)
 	}
 }

@@ -74,10 +74,16 @@ func (n *Node) SetPaths(paths []Path) error {
 	return n.Inject(Event{Paths: append([]Path{}, paths...)})
 }
 
+// SetTones replaces the node's tones now.
+func (n *Node) SetTones(tones []Tone) error {
+	return n.Inject(Event{Tones: append([]Tone{}, tones...)})
+}
+
 func (n *Node) schedule(e Event) {
 	e.Paths, e.Reflection = slices.Clone(e.Paths), slices.Clone(e.Reflection)
 	e.TapErrors, e.PositionM = slices.Clone(e.TapErrors), slices.Clone(e.PositionM)
-	n.book(appointment{n.now + samplesIn(e.AtS), e})
+	e.Tones = slices.Clone(e.Tones)
+	n.book(appointment{n.now + n.rate.samplesIn(e.AtS), e})
 }
 
 // book keeps the agenda in time order, and events of one time in the order booked.
@@ -110,7 +116,7 @@ func (n *Node) runDue(t int64) {
 		n.change(a.event)
 		n.fail(a.event, a.at)
 		if a.event.EveryS > 0 {
-			a.at += samplesIn(a.event.EveryS)
+			a.at += n.rate.samplesIn(a.event.EveryS)
 			n.book(a)
 		}
 	}
@@ -121,7 +127,7 @@ func (n *Node) change(e Event) {
 		n.positionM = e.PositionM
 		n.world.couple()
 	}
-	if e.Paths == nil && e.Reflection == nil && e.TapErrors == nil {
+	if e.Paths == nil && e.Reflection == nil && e.TapErrors == nil && e.Tones == nil {
 		return
 	}
 	front, c := *n.front, *n.front.channel
@@ -134,13 +140,16 @@ func (n *Node) change(e Event) {
 	if e.TapErrors != nil {
 		front.board = newTrueBoard(n.profile, e.TapErrors)
 	}
+	if e.Tones != nil {
+		front.tones = e.Tones
+	}
 	front.channel = &c
 	n.front = &front
 }
 
 func (n *Node) fail(e Event, at int64) {
 	f := &n.faults
-	back := at + samplesIn(cmp.Or(e.ForS, 1))
+	back := at + n.rate.samplesIn(cmp.Or(e.ForS, 1))
 	switch e.Fault {
 	case "":
 	case RadioGone:
@@ -149,7 +158,7 @@ func (n *Node) fail(e Event, at int64) {
 	case BoardGone:
 		f.boardBack = max(f.boardBack, back)
 	case BoardMidWrite:
-		f.midWrite, f.midWriteGone = true, samplesIn(e.ForS)
+		f.midWrite, f.midWriteGone = true, n.rate.samplesIn(e.ForS)
 	default:
 		event, _ := streamEvent(e.Fault)
 		f.events = f.events.With(event)
@@ -157,6 +166,6 @@ func (n *Node) fail(e Event, at int64) {
 		if event == sdr.TxUnderflow || event == sdr.TxSequence || event == sdr.TxLate {
 			loss = &f.txLoss
 		}
-		*loss = max(*loss, samplesIn(cmp.Or(e.ForS, 1e-3)))
+		*loss = max(*loss, n.rate.samplesIn(cmp.Or(e.ForS, 1e-3)))
 	}
 }

@@ -20,6 +20,7 @@ type frontEnd struct {
 	channel *channel
 	board   trueBoard
 	setting canceller.Setting
+	tones   []Tone
 }
 
 // channel is all that makes up the self-interference channel.
@@ -41,7 +42,8 @@ func (n NodeSpec) channel() *channel {
 }
 
 // Response is the node's self-interference channel at each frequency, before
-// any drift or event, and with a tuner as it starts.
+// any drift or event, and with a tuner as it starts. It leaves out the paths
+// that move, which no setting of a board can follow.
 func (n NodeSpec) Response(freqsHz []float64) ([]complex128, error) {
 	n, err := n.complete()
 	if err != nil {
@@ -51,8 +53,11 @@ func (n NodeSpec) Response(freqsHz []float64) ([]complex128, error) {
 		return nil, err
 	}
 	h := make([]complex128, len(freqsHz))
-	for _, part := range n.channel().parts(freqsHz) {
-		addScaled(h, part, 1)
+	c := n.channel()
+	for i, part := range c.parts(freqsHz) {
+		if !c.moves(i) {
+			addScaled(h, part, 1)
+		}
 	}
 	return h, nil
 }
@@ -81,6 +86,9 @@ func (c *channel) parts(freqsHz []float64) [][]complex128 {
 	return parts
 }
 
+// moves reports whether one of the parts is a moving path.
+func (c *channel) moves(part int) bool { return part > 0 && c.paths[part-1].Moves() }
+
 func (c Circulator) response(reflection complex128, hz float64) complex128 {
 	return polar(-*c.IsolationDB, delayRad(hz, *c.LeakDelayNS)) + reflection*polar(-*c.LossDB, delayRad(hz, *c.DelayNS))
 }
@@ -99,90 +107,45 @@ func pathResponse(paths []Path, freqsHz []float64) []complex128 {
 	return h
 }
 
-// trueBoard is a board as built, tap by tap. It is empty for a node without one.
-type trueBoard []trueTap
-
-type trueTap struct {
-	model canceller.Profile // with this tap's capacitances
-	err   TapError
-}
-
-func newTrueBoard(p *canceller.Profile, errs []TapError) trueBoard {
-	if p == nil {
-		return nil
-	}
-	board := make(trueBoard, p.Taps)
-	for i := range board {
-		tap := &board[i]
-		tap.model = *p
-		if i < len(errs) {
-			tap.err = errs[i]
-		}
-		fill(&tap.err.AttScale, 1)
-		if p.Ladder != nil {
-			ladder := *p.Ladder
-			ladder.TankPF += tap.err.TankPF
-			ladder.CouplingPF += tap.err.CouplingPF
-			tap.model.Ladder = &ladder
-		}
-	}
-	return board
-}
-
-func (t *trueTap) attenuator(code int) complex128 {
-	db := t.model.AttStepDB * float64(code)
-	return polar(t.err.GainDB-db**t.err.AttScale, -(t.err.PhaseDeg+t.err.AttPhaseDegPerDB*db)*degree)
-}
-
-func (t *trueTap) shifter(code int) complex128 {
-	rad := 2 * math.Pi * float64(code) / float64(t.model.PhaseCodes)
-	return polar(t.err.GainRippleDB*math.Cos(rad), -(rad + t.err.PhaseBowDeg*degree*math.Sin(rad)))
-}
-
-func (t *trueTap) shape(cf, cq int, freqsHz []float64) []complex128 {
-	h := make([]complex128, len(freqsHz))
-	for k, hz := range freqsHz {
-		h[k] = t.model.Shape(hz, float64(cf), float64(cq)) * cmplx.Rect(1, delayRad(hz-pathReferenceHz, t.err.DelayNS))
-	}
-	return h
-}
-
 // spectra evaluates front ends on fixed frequencies. It keeps the costly
 // factors, most of which outlive a register write or a step of drift.
 type spectra struct {
-	freqsHz   []float64
-	antenna   []complex128 // results of update
+	freqsHz []float64
+	// The results of update.
+	still     []complex128 // the channel without its moving paths
 	canceller []complex128
 
-	last   frontEnd
-	parts  [][]complex128
-	shapes [][]complex128
+	last    frontEnd
+	parts   [][]complex128
+	filters []filter
 }
 
 func newSpectra(freqsHz []float64) *spectra {
-	return &spectra{freqsHz: freqsHz, antenna: make([]complex128, len(freqsHz)), canceller: make([]complex128, len(freqsHz))}
+	return &spectra{freqsHz: freqsHz, still: make([]complex128, len(freqsHz)), canceller: make([]complex128, len(freqsHz))}
 }
 
 func (s *spectra) update(f *frontEnd, d drifter, seconds float64) {
 	if f.channel != s.last.channel {
 		s.parts = f.channel.parts(s.freqsHz)
 	}
-	clear(s.antenna)
+	clear(s.still)
 	for i, part := range s.parts {
-		addScaled(s.antenna, part, d.path(i, seconds))
+		if !f.channel.moves(i) {
+			addScaled(s.still, part, d.path(i, seconds))
+		}
 	}
 
 	sameBoard := slices.Equal(f.board, s.last.board)
 	if !sameBoard {
-		s.shapes = make([][]complex128, len(f.board))
+		s.filters = make([]filter, len(f.board))
 	}
 	clear(s.canceller)
 	for i, codes := range f.setting {
 		tap := &f.board[i]
 		if !sameBoard || codes.CF != s.last.setting[i].CF || codes.CQ != s.last.setting[i].CQ {
-			s.shapes[i] = tap.shape(codes.CF, codes.CQ, s.freqsHz)
+			s.filters[i] = tap.filter(codes.CF, codes.CQ, s.freqsHz)
 		}
-		addScaled(s.canceller, s.shapes[i], tap.attenuator(codes.Att)*tap.shifter(codes.Phase)*d.tap(i, seconds))
+		tap.add(s.canceller, s.filters[i], codes, d.tap(i, seconds))
 	}
 	s.last = *f
 }

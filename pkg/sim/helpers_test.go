@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 	"testing"
+	"time"
 
 	"go.uber.org/goleak"
 	"gonum.org/v1/gonum/dsp/fourier"
@@ -23,6 +24,14 @@ func cleanRadio() RadioSpec {
 		CarrierPPM: new(0.0), ClockPPM: new(0.0),
 	}
 }
+
+// Tests run at the default rate unless they say otherwise.
+const (
+	sampleRateHz = defaultBandwidthHz
+	samplePeriod = time.Second / sampleRateHz
+)
+
+var duration, band = sampleRate(sampleRateHz).duration, sampleRate(sampleRateHz).band
 
 // sendAhead is that of a radio with the default lead.
 const sendAhead = leadSamples - blockSamples

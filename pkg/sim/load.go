@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	_ "embed"
 	"errors"
 	"fmt"
@@ -12,7 +13,10 @@ import (
 	"github.com/fded-project/fded/pkg/textfile"
 )
 
-const defaultCenterHz = 900e6
+const (
+	defaultCenterHz    = 900e6
+	defaultBandwidthHz = 20e6
+)
 
 var (
 	//go:embed scenes/reference.toml
@@ -31,7 +35,7 @@ func embedded(text []byte) Scene {
 	var s Scene
 	err := textfile.DecodeTOML(text, &s)
 	if err == nil {
-		s, err = s.complete()
+		s, err = s.Complete()
 	}
 	if err != nil {
 		panic("sim: an embedded scene is broken: " + err.Error())
@@ -42,12 +46,15 @@ func embedded(text []byte) Scene {
 // LoadScene reads and checks a scene, and the antennas and board profiles that
 // it names relative to itself. Every default that the seed does not draw is filled in.
 func LoadScene(path string) (Scene, error) {
-	s := Scene{CenterHz: defaultCenterHz}
+	s := Scene{CenterHz: defaultCenterHz, BandwidthHz: defaultBandwidthHz}
 	if err := textfile.ReadTOML(path, &s); err != nil {
 		return Scene{}, err
 	}
 	if s.CenterHz == 0 {
 		return Scene{}, fmt.Errorf("%s: center_hz is 0: leave it out for 900 MHz", path)
+	}
+	if s.BandwidthHz == 0 {
+		return Scene{}, fmt.Errorf("%s: bandwidth_hz is 0: leave it out for 20 MHz", path)
 	}
 	beside := func(file string) string {
 		if file == "" || filepath.IsAbs(file) {
@@ -62,7 +69,7 @@ func LoadScene(path string) (Scene, error) {
 			n.Board = beside(n.Board)
 		}
 	}
-	s, err := s.complete()
+	s, err := s.Complete()
 	if err != nil {
 		return Scene{}, fmt.Errorf("%s: %w", path, err)
 	}
@@ -82,14 +89,12 @@ func (s *Scene) SetAntenna(a *Antenna) {
 	n.Tuner = n.Tuner && a.isReflection()
 }
 
-// complete returns a checked copy, with defaults filled in and antennas read.
-func (s Scene) complete() (Scene, error) {
+// Complete returns a checked copy, with defaults filled in and antennas read.
+func (s Scene) Complete() (Scene, error) {
 	if s.Version != 0 && s.Version != 1 {
 		return s, fmt.Errorf("version is %d, and this release reads only version 1", s.Version)
 	}
-	if s.CenterHz == 0 {
-		s.CenterHz = defaultCenterHz
-	}
+	s.CenterHz, s.BandwidthHz = cmp.Or(s.CenterHz, defaultCenterHz), cmp.Or(s.BandwidthHz, defaultBandwidthHz)
 	p := &s.Propagation
 	fill(&p.LineOfSight, true)
 	fill(&p.Exponent, 2)
@@ -136,6 +141,9 @@ func (n NodeSpec) complete() (NodeSpec, error) {
 	fill(&r.ClipDBm, -20)
 	fill(&r.ADCBits, 14)
 	fill(&r.LeadMS, 0.3)
+	fill(&r.WarmMS, 1)
+	fill(&r.PhaseNoiseHz, 50e3)
+	n.Tones = slices.Clone(n.Tones)
 	n.Paths, n.Reflection = slices.Clone(n.Paths), slices.Clone(n.Reflection)
 	n.TapErrors, n.PositionM = slices.Clone(n.TapErrors), slices.Clone(n.PositionM)
 

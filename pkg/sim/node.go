@@ -13,6 +13,7 @@ type Node struct {
 	spec              NodeSpec
 	profile           *canceller.Profile // nil without a board
 	seed              seed
+	rate              sampleRate
 	drift             drifter
 	origin            sdr.Ticks
 	lead              int64   // samples
@@ -49,6 +50,7 @@ type Node struct {
 
 	txMilliwatts float64
 	input        inputMeter
+	watcher      func(Burst)
 }
 
 func newNode(w *World, index int) (*Node, error) {
@@ -57,15 +59,16 @@ func newNode(w *World, index int) (*Node, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := spec.Antenna.covers(band(w.scene.CenterHz)); err != nil {
+	rate := sampleRate(w.scene.BandwidthHz)
+	if err := spec.Antenna.covers(rate.band(w.scene.CenterHz)); err != nil {
 		return nil, err
 	}
 	s := seed(w.scene.Seed).sub(index)
 	n := &Node{
-		world: w, index: index, spec: spec, profile: profile, seed: s,
+		world: w, index: index, spec: spec, profile: profile, seed: s, rate: rate,
 		drift:             drifter{spec.Drift, s},
-		origin:            sdr.Ticks(s.sub(drawOrigin).uniform(0, 100*sampleRateHz)),
-		lead:              leadFor(*spec.Radio.LeadMS),
+		origin:            sdr.Ticks(s.sub(drawOrigin).uniform(0, 100*float64(rate))),
+		lead:              rate.leadFor(*spec.Radio.LeadMS),
 		loopDelay:         valueOr(spec.Radio.DelaySamples, s.sub(drawDelay).uniform(20, 200)),
 		clockError:        valueOr(spec.Radio.ClockPPM, s.sub(drawClock).uniform(-20, 20)) * 1e-6,
 		carrierError:      valueOr(spec.Radio.CarrierPPM, s.sub(drawCarrier).uniform(-20, 20)) * 1e-6,
@@ -73,7 +76,7 @@ func newNode(w *World, index int) (*Node, error) {
 		centerHz:          w.scene.CenterHz,
 		positionM:         spec.PositionM,
 		couplings:         make([]coupling, len(w.scene.Nodes)),
-		front:             &frontEnd{channel: spec.channel(), board: newTrueBoard(profile, spec.TapErrors)},
+		front:             &frontEnd{channel: spec.channel(), board: newTrueBoard(profile, spec.TapErrors), tones: spec.Tones},
 		input:             inputMeter{limit: power(defaultLimitDBm)},
 	}
 	if profile != nil {
@@ -85,8 +88,6 @@ func newNode(w *World, index int) (*Node, error) {
 	n.radio = &radio{node: n, tx: newTransmitter(n), rx: newReceiver(n)}
 	return n, nil
 }
-
-func band(centerHz float64) []float64 { return canceller.Band(centerHz, sampleRateHz) }
 
 // Name returns the node's name in the scene.
 func (n *Node) Name() string { return n.spec.Name }

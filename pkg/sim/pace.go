@@ -92,7 +92,7 @@ func (n *Node) setHurry(hurry bool) {
 // pace sleeps, without the lock, until the node may move to t.
 func (n *Node) pace(t int64) error {
 	w := n.world
-	to := duration(t - int64(float64(t)*n.clockError/(1+n.clockError)))
+	to := n.rate.duration(t - int64(float64(t)*n.clockError/(1+n.clockError)))
 	for !w.closed {
 		wait := w.pacer.early(to, time.Now())
 		if wait == 0 {

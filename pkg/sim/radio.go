@@ -31,7 +31,7 @@ type radio struct {
 
 func (r *radio) Info() sdr.Info {
 	return sdr.Info{
-		Name: "sim", SampleRateHz: sampleRateHz,
+		Name: "sim", SampleRateHz: float64(r.node.rate),
 		TxFullScaleDBm: txFullScaleDBm, RxFullScaleDBm: *r.node.spec.Radio.ClipDBm, PowerReferenced: true,
 		BlockSamples: blockSamples, LeadSamples: int(r.node.lead),
 	}
@@ -41,7 +41,7 @@ func (r *radio) Start(centerHz float64) (sdr.Ticks, error) {
 	n := r.node
 	var c checker
 	if c.within("the centre frequency in Hz", centerHz, minCenterHz, maxCenterHz); c.err == nil {
-		c.err = n.spec.Antenna.covers(band(centerHz))
+		c.err = n.spec.Antenna.covers(n.rate.band(centerHz))
 	}
 	if c.err != nil {
 		return 0, fmt.Errorf("%w: %w", c.err, sdr.ErrPermanent)
@@ -97,7 +97,7 @@ func (r *radio) Send(at sdr.Ticks, samples []complex64) error {
 		return err
 	}
 	for _, b := range bursts {
-		b.centerHz, b.starts = n.centerHz, n.starts
+		b.centerHz, b.starts, b.reported = n.centerHz, n.starts, false
 		n.bursts = append(n.bursts, b)
 		n.txMilliwatts = b.milliwatts
 		for _, listener := range w.nodes {
@@ -205,6 +205,7 @@ func (r *radio) Close() error {
 	n.world.mu.Lock()
 	defer n.world.mu.Unlock()
 	n.stop()
+	n.report(never)
 	n.setHurry(false)
 	n.closed = true
 	n.world.moved.Broadcast()

@@ -8,8 +8,8 @@ import (
 )
 
 const (
-	// maxOffsetHz is how far apart two radios may be tuned and still hear each other.
-	maxOffsetHz = 1e6
+	// maxOffset is how far apart, in bandwidths, two radios may be tuned and still hear each other.
+	maxOffset = 0.05
 	// meterSamples is the span that counts as over the input limit when one of its samples is.
 	meterSamples = 64
 )
@@ -63,6 +63,8 @@ type receiver struct {
 	milliwatts float64 // at full scale
 
 	echo    *echo
+	tones   toneMaker
+	mixer   *mixer     // nil if it is perfect
 	peers   []*airPath // by the sender's index; made when first heard
 	discard []complex64
 
@@ -85,6 +87,8 @@ func newReceiver(n *Node) *receiver {
 		dc:         complex64(polar(dcDBm-*r.ClipDBm, n.seed.sub(drawDCPhase).angle())),
 		levels:     float32(int(1) << (*r.ADCBits - 1)),
 		milliwatts: power(*r.ClipDBm),
+		tones:      toneMaker{rate: n.rate, seed: n.seed.sub(drawTones), fullScaleDBm: *r.ClipDBm},
+		mixer:      newMixer(n),
 		peers:      make([]*airPath, len(n.couplings)),
 		discard:    make([]complex64, blockSamples),
 	}
@@ -108,7 +112,7 @@ func (n *Node) hears(from *Node, b *burst) bool {
 	if from == n {
 		return b.starts == n.starts
 	}
-	return math.Abs(b.centerHz-n.centerHz) <= maxOffsetHz
+	return math.Abs(b.centerHz-n.centerHz) <= maxOffset*float64(n.rate)
 }
 
 // collect notes, under the world's lock, all that shapes a block.
@@ -171,6 +175,15 @@ func (r *receiver) render(buf []complex64, start int64, limit float64) (peak flo
 		}
 	}
 
+	// The meter is for what the nodes can answer for, so tones come after it.
+	t = start
+	for _, s := range r.stretches {
+		r.tones.add(buf[t-start:s.end-start], t, s.front.tones)
+		t = s.end
+	}
+	if r.mixer != nil {
+		r.mixer.impair(buf, start)
+	}
 	kernel.AddNoise(buf, uint64(r.node.seed.sub(drawRxNoise)), start, r.noise)
 	kernel.Quantize(buf, r.dc, r.levels)
 	return peak, over

@@ -8,7 +8,8 @@ package sim
 type Scene struct {
 	Version     int         `toml:"version"` // of the file format; 0 means 1
 	Seed        int64       `toml:"seed"`
-	CenterHz    float64     `toml:"center_hz"` // 0 means 900 MHz
+	CenterHz    float64     `toml:"center_hz"`    // 0 means 900 MHz
+	BandwidthHz float64     `toml:"bandwidth_hz"` // the sample rate; 0 means 20 MHz
 	Nodes       []NodeSpec  `toml:"node"`
 	Links       []Link      `toml:"link"`
 	Events      []Event     `toml:"event"`
@@ -39,6 +40,7 @@ type NodeSpec struct {
 	PositionM []float64  `toml:"position_m"` // x and y, or empty
 	Radio     RadioSpec  `toml:"radio"`
 	Drift     Drift      `toml:"drift"`
+	Tones     []Tone     `toml:"tone"`
 }
 
 // Path is one echo. Its phase is the one at 900 MHz.
@@ -46,6 +48,22 @@ type Path struct {
 	GainDB   float64 `toml:"gain_db"`
 	DelayNS  float64 `toml:"delay_ns"`
 	PhaseDeg float64 `toml:"phase_deg"`
+
+	// A node's own paths may move: the phase gains
+	// 2π DopplerHz t + SwayDeg sin(2π SwayHz t) after t simulated seconds.
+	DopplerHz float64 `toml:"doppler_hz"`
+	SwayDeg   float64 `toml:"sway_deg"`
+	SwayHz    float64 `toml:"sway_hz"`
+}
+
+// Tone is a carrier at a receiver's input: a spur or a neighbour. With OnMS and
+// EveryMS it comes in bursts, timed from the start of the world.
+type Tone struct {
+	PowerDBm float64 `toml:"power_dbm"`
+	OffsetHz float64 `toml:"offset_hz"` // from the centre
+	Hop      bool    `toml:"hop"`       // each burst is at a drawn offset, within 8 MHz of OffsetHz
+	OnMS     float64 `toml:"on_ms"`
+	EveryMS  float64 `toml:"every_ms"`
 }
 
 // Circulator joins the transmitter and the receiver to one antenna.
@@ -67,6 +85,12 @@ type TapError struct {
 	TankPF           float64  `toml:"tank_pf"`
 	CouplingPF       float64  `toml:"coupling_pf"`
 	DelayNS          float64  `toml:"delay_ns"`
+
+	// A part with a return loss reflects, and so loads the others.
+	AttReturnLossDB      *float64 `toml:"att_return_loss_db"`
+	AttReflectionDeg     float64  `toml:"att_reflection_deg"`
+	ShifterReturnLossDB  *float64 `toml:"shifter_return_loss_db"`
+	ShifterReflectionDeg float64  `toml:"shifter_reflection_deg"`
 }
 
 // RadioSpec holds a radio's impairments.
@@ -81,6 +105,16 @@ type RadioSpec struct {
 	ADCBits         *int     `toml:"adc_bits"`
 	// LeadMS is how far sends must run ahead of receives. It is rounded up to whole blocks.
 	LeadMS *float64 `toml:"lead_ms"`
+
+	// These impairments are off when omitted.
+	TxNoiseDBm    *float64 `toml:"tx_noise_dbm"` // does not fall with the samples' scale
+	LeakDBm       *float64 `toml:"leak_dbm"`     // nor does this
+	WarmDB        float64  `toml:"warm_db"`      // the amplifier's gain once warm at 10 dBm
+	WarmMS        *float64 `toml:"warm_ms"`
+	PhaseNoiseDeg float64  `toml:"phase_noise_deg"` // rms
+	PhaseNoiseHz  *float64 `toml:"phase_noise_hz"`  // its corner
+	RxIIP3DBm     *float64 `toml:"rx_iip3_dbm"`
+	RxImageDBc    *float64 `toml:"rx_image_dbc"`
 
 	// The rest are drawn from the scene's seed when omitted.
 	DelaySamples *float64 `toml:"delay_samples"`
@@ -128,6 +162,7 @@ type Event struct {
 	Reflection []Path     `toml:"reflection"`
 	TapErrors  []TapError `toml:"tap_error"`
 	PositionM  []float64  `toml:"position_m"`
+	Tones      []Tone     `toml:"tone"`
 
 	// Fault is one of the constants below, or the name of an sdr.Event.
 	Fault string `toml:"fault"`

@@ -22,7 +22,8 @@ type burst struct {
 	start, length int64
 	milliwatts    float64 // as asked for
 	centerHz      float64
-	starts        int // of the sender, when it sent this
+	starts        int  // of the sender, when it sent this
+	reported      bool // to the sender's watcher
 	samples       *[blockSamples]complex64
 }
 
@@ -32,27 +33,41 @@ var burstPool = sync.Pool{New: func() any { return &burst{samples: new([blockSam
 
 // transmitter adds a radio's TX impairments. Its samples are in TX full scale.
 type transmitter struct {
-	amplifier kernel.Amplifier
-	leak      complex128 // for a burst of power 1
-	noise     float64    // the same
-	noiseSeed seed
-	bursts    []*burst
+	amplifier  kernel.Amplifier
+	leak       complex128 // for a burst of power 1
+	noise      float64    // the same
+	fixedLeak  complex128 // whatever the power
+	fixedNoise float64
+	gain       float32 // of the amplifier when cold
+	warmth     warmth
+	noiseSeed  seed
+	bursts     []*burst
 }
 
 func newTransmitter(n *Node) *transmitter {
 	r := n.spec.Radio
 	drive, gain := calibrateAmplifier(*r.DistortionDBc)
-	return &transmitter{
+	leakRad := n.seed.sub(drawLeak).angle()
+	t := &transmitter{
 		amplifier: kernel.Amplifier{
 			Image: complex64(polar(*r.ImageDBc, n.seed.sub(drawImage).angle())),
 			Drive: float32(drive / power(*r.DistortionAtDBm-txFullScaleDBm)),
-			Gain:  float32(gain),
 			AMPM:  ampmSlope,
 		},
-		leak:      polar(*r.LeakDBc, n.seed.sub(drawLeak).angle()),
+		gain:      float32(gain),
+		leak:      polar(*r.LeakDBc, leakRad),
 		noise:     amplitude(*r.TxNoiseDBc),
 		noiseSeed: n.seed.sub(drawTxNoise),
+		warmth:    warmth{db: r.WarmDB, lagSamples: *r.WarmMS / 1e3 * float64(n.rate)},
 	}
+	if r.LeakDBm != nil {
+		// At right angles, the two leaks add in power whatever the seed.
+		t.fixedLeak = polar(*r.LeakDBm-txFullScaleDBm, leakRad+math.Pi/2)
+	}
+	if r.TxNoiseDBm != nil {
+		t.fixedNoise = amplitude(*r.TxNoiseDBm - txFullScaleDBm)
+	}
+	return t
 }
 
 // calibrateAmplifier finds the mean power, over saturation, at which a Gaussian
@@ -142,10 +157,49 @@ func (t *transmitter) amplify(start int64, x []complex64) {
 
 	mean := energy / float64(len(x))
 	rms := math.Sqrt(mean)
-	t.amplifier.Leak = complex64(t.leak * complex(rms, 0))
+	t.amplifier.Leak = complex64(t.leak*complex(rms, 0) + t.fixedLeak)
 	for _, b := range t.bursts[first:] {
 		b.milliwatts = mean * power(txFullScaleDBm)
-		kernel.Amplify(b.samples[:b.length], &t.amplifier)
-		kernel.AddNoise(b.samples[:b.length], uint64(t.noiseSeed), b.start, float32(rms*t.noise))
+		for at, step := int64(0), t.warmth.holdSamples(); at < b.length; at += step {
+			part := b.samples[at:min(at+step, b.length)]
+			t.amplifier.Gain = t.gain * t.warmth.gain(b.start+at, part)
+			kernel.Amplify(part, &t.amplifier)
+		}
+		kernel.AddNoise(b.samples[:b.length], uint64(t.noiseSeed), b.start, float32(math.Hypot(rms*t.noise, t.fixedNoise)))
 	}
 }
+
+// warmth is the amplifier's gain following the power that it sends, through a first-order lag.
+type warmth struct {
+	db         float64 // once settled at warmDBm
+	lagSamples float64
+	level      float64 // the lagging power, over warmDBm
+	at         int64   // the time of level
+}
+
+const warmDBm = 10
+
+// holdSamples is how long the gain is held: under 0.5% of its whole move, in whole vectors.
+func (w *warmth) holdSamples() int64 {
+	if w.db == 0 {
+		return blockSamples
+	}
+	return max(int64(w.lagSamples/200)&^7, 1)
+}
+
+// gain takes in samples sent from a time on, and returns the gain halfway through them.
+func (w *warmth) gain(start int64, x []complex64) float32 {
+	if w.db == 0 {
+		return 1
+	}
+	if start > w.at {
+		w.level *= math.Exp(-float64(start-w.at) / w.lagSamples)
+	}
+	energy, _ := vec.Power(x)
+	// The step is so small a part of the lag that the exponential is a straight line.
+	move := (energy*warmScale - w.level*float64(len(x))) / w.lagSamples
+	w.level, w.at = w.level+move, start+int64(len(x))
+	return float32(amplitude(w.db * (w.level - move/2)))
+}
+
+var warmScale = power(txFullScaleDBm - warmDBm)

@@ -32,7 +32,7 @@ var errClosed = errors.New("the simulated device is closed")
 
 // New checks a scene and starts its clock. It starts no goroutine.
 func New(scene Scene, options Options) (*World, error) {
-	scene, err := scene.complete()
+	scene, err := scene.Complete()
 	if err != nil {
 		return nil, err
 	}
@@ -59,6 +59,9 @@ func (w *World) Nodes() []*Node { return slices.Clone(w.nodes) }
 
 // CenterHz returns the scene's centre frequency.
 func (w *World) CenterHz() float64 { return w.scene.CenterHz }
+
+// BandwidthHz returns the scene's bandwidth, which is every radio's sample rate.
+func (w *World) BandwidthHz() float64 { return w.scene.BandwidthHz }
 
 // Close makes every waiting and later call on a radio or a board fail.
 func (w *World) Close() {

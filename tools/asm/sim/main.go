@@ -7,6 +7,7 @@ package main
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	. "github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/gotypes"
@@ -26,6 +27,8 @@ func main() {
 	mixAdd()
 	amplify()
 	addNoise()
+	lag()
+	distort()
 	Generate()
 }
 
@@ -36,7 +39,8 @@ func declare(name, parameters string) {
 
 // sweep ends a function with a loop over the named slices, so many samples a
 // round, for the length of the first. body gets each slice's place.
-func sweep(samples int, names []string, body func(at map[string]Mem)) {
+// A slice of floats is named in floats too.
+func sweep(samples int, names []string, body func(at map[string]Mem), floats ...string) {
 	at := map[string]Mem{}
 	for _, name := range names {
 		at[name] = Mem{Base: Load(Param(name).Base(), GP64())}
@@ -45,7 +49,11 @@ func sweep(samples int, names []string, body func(at map[string]Mem)) {
 	Label("round")
 	body(at)
 	for _, name := range names {
-		ADDQ(U8(samples*sampleBytes), at[name].Base)
+		bytes := samples * sampleBytes
+		if slices.Contains(floats, name) {
+			bytes /= 2
+		}
+		ADDQ(U8(bytes), at[name].Base)
 	}
 	SUBQ(U8(samples), left)
 	JNZ(LabelRef("round"))

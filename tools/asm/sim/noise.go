@@ -72,9 +72,15 @@ func minusLog(hash, into reg.VecVirtual) {
 // right half plane, where Taylor's series are good to 3e-5, and its lowest mirrors that.
 func direction(hash reg.VecVirtual) (cos, sin reg.VecVirtual) {
 	angle := emit(VMULPS, float(math.Pi/(1<<32)), emit(VCVTDQ2PS, hash))
+	cos, sin = cosSin(angle)
+	VXORPS(emit(VPSLLD, U8(31), hash), cos, cos)
+	return cos, sin
+}
+
+// cosSin sums Taylor's series, so the angle must be small.
+func cosSin(angle reg.VecVirtual) (cos, sin reg.VecVirtual) {
 	square := emit(VMULPS, angle, angle)
 	cos = polynomial(square, 1.0/40320, -1.0/720, 1.0/24, -1.0/2, 1)
-	VXORPS(emit(VPSLLD, U8(31), hash), cos, cos)
 	return cos, emit(VMULPS, angle, polynomial(square, 1.0/362880, -1.0/5040, 1.0/120, -1.0/6, 1))
 }
 

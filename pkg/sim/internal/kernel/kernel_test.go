@@ -17,11 +17,23 @@ func noise(count int, key uint64) []complex64 {
 
 var other = noise(2048, 2)
 
+var angles = func() []float32 {
+	x := make([]complex64, len(other)/2)
+	AddNoise(x, 3, 0, 0.4)
+	return Parts(x)
+}()
+
 var kernels = map[string]func(x []complex64){
 	"Limit":    func(x []complex64) { Limit(x, other) },
 	"Quantize": func(x []complex64) { Quantize(x, 0.1-0.2i, 64) },
 	"MixAdd":   func(x []complex64) { MixAdd(x, other, other, 0.3-0.4i) },
 	"AddNoise": func(x []complex64) { AddNoise(x, 7, pageSamples-21, 0.5) },
+	"Lag": func(x []complex64) {
+		l := NewLag(0.9)
+		l.Value = 0.5
+		l.Filter(Parts(x))
+	},
+	"Distort": func(x []complex64) { Distort(x, angles, 0.3, 0.1-0.2i) },
 	"Amplify": func(x []complex64) {
 		Amplify(x, &Amplifier{Image: 0.1 + 0.2i, Leak: -0.3 + 0.1i, Drive: 0.7, Gain: 1.1, AMPM: 0.25})
 	},

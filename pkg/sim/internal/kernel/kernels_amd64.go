@@ -18,3 +18,9 @@ func amplifyAVX2(x []complex64, image complex64, leak complex64, drive float32, 
 
 //go:noescape
 func addNoiseAVX2(x []complex64, radiusKeys [2]uint32, angleKeys [2]uint32, counter uint32, rms float32)
+
+//go:noescape
+func lagAVX2(x []float32, powers *[8]float32, value float32)
+
+//go:noescape
+func distortAVX2(x []complex64, rad []float32, compression float32, image complex64)

@@ -260,14 +260,14 @@ round:
 	VFMADD213PS  all3d2aaaab<>+0(SB), Y11, Y12
 	VFMADD213PS  allbf000000<>+0(SB), Y11, Y12
 	VFMADD213PS  all3f800000<>+0(SB), Y11, Y12
+	VMOVUPS      all3638ef1d<>+0(SB), Y13
+	VFMADD213PS  allb9500d01<>+0(SB), Y11, Y13
+	VFMADD213PS  all3c088889<>+0(SB), Y11, Y13
+	VFMADD213PS  allbe2aaaab<>+0(SB), Y11, Y13
+	VFMADD213PS  all3f800000<>+0(SB), Y11, Y13
+	VMULPS       Y10, Y13, Y10
 	VPSLLD       $0x1f, Y8, Y8
 	VXORPS       Y8, Y12, Y12
-	VMOVUPS      all3638ef1d<>+0(SB), Y8
-	VFMADD213PS  allb9500d01<>+0(SB), Y11, Y8
-	VFMADD213PS  all3c088889<>+0(SB), Y11, Y8
-	VFMADD213PS  allbe2aaaab<>+0(SB), Y11, Y8
-	VFMADD213PS  all3f800000<>+0(SB), Y11, Y8
-	VMULPS       Y10, Y8, Y10
 	VPSRLD       $0x10, Y1, Y8
 	VPXOR        Y1, Y8, Y8
 	VPADDD       Y0, Y1, Y1
@@ -422,3 +422,139 @@ DATA allbe2aaaab<>+8(SB)/8, $0xbe2aaaabbe2aaaab
 DATA allbe2aaaab<>+16(SB)/8, $0xbe2aaaabbe2aaaab
 DATA allbe2aaaab<>+24(SB)/8, $0xbe2aaaabbe2aaaab
 GLOBL allbe2aaaab<>(SB), RODATA|NOPTR, $32
+
+// func lagAVX2(x []float32, powers *[8]float32, value float32)
+// Requires: AVX, AVX2, FMA3
+TEXT ·lagAVX2(SB), NOSPLIT, $0-36
+	MOVQ         powers+24(FP), AX
+	VMOVUPS      back1<>+0(SB), Y0
+	VMOVUPS      (AX), Y1
+	VMOVUPS      back2<>+0(SB), Y2
+	VMOVUPS      32(AX), Y3
+	VMOVUPS      back4<>+0(SB), Y4
+	VMOVUPS      64(AX), Y5
+	VMOVUPS      96(AX), Y6
+	VMOVUPS      last<>+0(SB), Y7
+	VPERMPS      Y6, Y7, Y8
+	VBROADCASTSS value+32(FP), Y9
+	MOVQ         x_base+0(FP), AX
+	MOVQ         x_len+8(FP), CX
+
+round:
+	VMOVUPS     (AX), Y10
+	VPERMPS     Y10, Y0, Y11
+	VFMADD231PS Y1, Y11, Y10
+	VPERMPS     Y10, Y2, Y11
+	VFMADD231PS Y3, Y11, Y10
+	VPERMPS     Y10, Y4, Y11
+	VFMADD231PS Y5, Y11, Y10
+	VPERMPS     Y10, Y7, Y11
+	VFMADD231PS Y6, Y9, Y10
+	VMOVUPS     Y10, (AX)
+	VFMADD213PS Y11, Y8, Y9
+	ADDQ        $0x20, AX
+	SUBQ        $0x08, CX
+	JNZ         round
+	VZEROUPPER
+	RET
+
+DATA back1<>+0(SB)/4, $0x00000000
+DATA back1<>+4(SB)/4, $0x00000000
+DATA back1<>+8(SB)/4, $0x00000001
+DATA back1<>+12(SB)/4, $0x00000002
+DATA back1<>+16(SB)/4, $0x00000003
+DATA back1<>+20(SB)/4, $0x00000004
+DATA back1<>+24(SB)/4, $0x00000005
+DATA back1<>+28(SB)/4, $0x00000006
+GLOBL back1<>(SB), RODATA|NOPTR, $32
+
+DATA back2<>+0(SB)/4, $0x00000000
+DATA back2<>+4(SB)/4, $0x00000000
+DATA back2<>+8(SB)/4, $0x00000000
+DATA back2<>+12(SB)/4, $0x00000001
+DATA back2<>+16(SB)/4, $0x00000002
+DATA back2<>+20(SB)/4, $0x00000003
+DATA back2<>+24(SB)/4, $0x00000004
+DATA back2<>+28(SB)/4, $0x00000005
+GLOBL back2<>(SB), RODATA|NOPTR, $32
+
+DATA back4<>+0(SB)/4, $0x00000000
+DATA back4<>+4(SB)/4, $0x00000000
+DATA back4<>+8(SB)/4, $0x00000000
+DATA back4<>+12(SB)/4, $0x00000000
+DATA back4<>+16(SB)/4, $0x00000000
+DATA back4<>+20(SB)/4, $0x00000001
+DATA back4<>+24(SB)/4, $0x00000002
+DATA back4<>+28(SB)/4, $0x00000003
+GLOBL back4<>(SB), RODATA|NOPTR, $32
+
+DATA last<>+0(SB)/4, $0x00000007
+DATA last<>+4(SB)/4, $0x00000007
+DATA last<>+8(SB)/4, $0x00000007
+DATA last<>+12(SB)/4, $0x00000007
+DATA last<>+16(SB)/4, $0x00000007
+DATA last<>+20(SB)/4, $0x00000007
+DATA last<>+24(SB)/4, $0x00000007
+DATA last<>+28(SB)/4, $0x00000007
+GLOBL last<>(SB), RODATA|NOPTR, $32
+
+// func distortAVX2(x []complex64, rad []float32, compression float32, image complex64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·distortAVX2(SB), NOSPLIT, $0-60
+	VBROADCASTSS image_real+52(FP), Y0
+	VBROADCASTSS image_imag+56(FP), Y1
+	VBROADCASTSS compression+48(FP), Y2
+	VMOVUPS      all3f800000<>+0(SB), Y3
+	MOVQ         x_base+0(FP), AX
+	MOVQ         rad_base+24(FP), CX
+	MOVQ         x_len+8(FP), DX
+
+round:
+	VMOVUPS     (AX), Y4
+	VSHUFPS     $0x88, 32(AX), Y4, Y5
+	VSHUFPS     $0xdd, 32(AX), Y4, Y4
+	VPERMPD     $0xd8, (CX), Y6
+	VMULPS      Y6, Y6, Y7
+	VMOVUPS     all37d00d01<>+0(SB), Y8
+	VFMADD213PS allbab60b61<>+0(SB), Y7, Y8
+	VFMADD213PS all3d2aaaab<>+0(SB), Y7, Y8
+	VFMADD213PS allbf000000<>+0(SB), Y7, Y8
+	VFMADD213PS all3f800000<>+0(SB), Y7, Y8
+	VMOVUPS     all3638ef1d<>+0(SB), Y9
+	VFMADD213PS allb9500d01<>+0(SB), Y7, Y9
+	VFMADD213PS all3c088889<>+0(SB), Y7, Y9
+	VFMADD213PS allbe2aaaab<>+0(SB), Y7, Y9
+	VFMADD213PS all3f800000<>+0(SB), Y7, Y9
+	VMULPS      Y6, Y9, Y6
+
+	// scale = 1 / (1 + compression*|x|^2)
+	VMULPS      Y5, Y5, Y7
+	VFMADD231PS Y4, Y4, Y7
+	VFMADD213PS Y3, Y2, Y7
+	VDIVPS      Y7, Y3, Y7
+
+	// v = x * exp(j*rad)
+	VMULPS       Y8, Y5, Y9
+	VMULPS       Y8, Y4, Y8
+	VFNMADD231PS Y6, Y4, Y9
+	VFMADD231PS  Y6, Y5, Y8
+
+	// x = (v + image*conj(v)) * scale
+	VMOVAPS      Y9, Y4
+	VMOVAPS      Y8, Y5
+	VFMADD231PS  Y0, Y9, Y4
+	VFMADD231PS  Y1, Y8, Y4
+	VFMADD231PS  Y1, Y9, Y5
+	VFNMADD231PS Y0, Y8, Y5
+	VMULPS       Y7, Y4, Y4
+	VMULPS       Y7, Y5, Y5
+	VUNPCKLPS    Y5, Y4, Y6
+	VUNPCKHPS    Y5, Y4, Y4
+	VMOVUPS      Y6, (AX)
+	VMOVUPS      Y4, 32(AX)
+	ADDQ         $0x40, AX
+	ADDQ         $0x20, CX
+	SUBQ         $0x08, DX
+	JNZ          round
+	VZEROUPPER
+	RET

@@ -47,6 +47,23 @@ func amplifyVector(x []complex64, a *Amplifier) int {
 	return n
 }
 
+func lagVector(x []float32, l *Lag) int {
+	n := whole(len(x))
+	if n > 0 {
+		lagAVX2(x[:n], &l.powers[0], l.Value)
+		l.Value = x[n-1]
+	}
+	return n
+}
+
+func distortVector(x []complex64, rad []float32, compression float32, image complex64) int {
+	n := whole(len(x))
+	if n > 0 {
+		distortAVX2(x[:n], rad, compression, image)
+	}
+	return n
+}
+
 // addNoiseVector takes the last few samples too, so that a sample's noise is the
 // same to the bit wherever a block ends.
 func addNoiseVector(x []complex64, counter uint32, radiusKeys, angleKeys uint64, rms float32) int {
