@@ -15,24 +15,29 @@ type Antenna struct {
 	row, col int
 }
 
-// LoadAntenna reads a parameter, such as S21, from a Touchstone file. An empty
-// param means S21 if the file has it, and otherwise S11.
+// LoadAntenna reads a parameter, such as S21, from a Touchstone file or an
+// analyser's CSV export. An empty param means S21 if it was measured, and
+// otherwise S11. Callers should show the Warnings.
 func LoadAntenna(path, param string) (*Antenna, error) {
 	network, err := touchstone.ReadFile(path)
 	if err != nil {
 		return nil, err
 	}
-	a := &Antenna{path: path, network: network, row: 2, col: 1}
+	a := &Antenna{path: path, network: network}
 	if strings.TrimSpace(param) != "" {
 		if a.row, a.col, err = touchstone.ParseParam(param); err != nil {
 			return nil, fmt.Errorf("param: %w", err)
 		}
-	} else if _, err := a.at(network.FreqsHz[:1]); err != nil {
-		a.row = 1
+	} else {
+		a.chooseParam()
 	}
 	// From here on, only a frequency out of range can fail.
-	if _, err := a.at(network.FreqsHz); err != nil {
+	s, err := a.at(network.FreqsHz)
+	if err != nil {
 		return nil, err
+	}
+	if err := a.checkValues(s); err != nil {
+		return nil, fmt.Errorf("%s: %s", path, strings.Join(append([]string{err.Error()}, network.Warnings...), "; "))
 	}
 	return a, nil
 }

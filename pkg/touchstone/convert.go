@@ -14,47 +14,31 @@ func (d *document) network(points []row) (*Network, error) {
 	if (d.parameter == "h" || d.parameter == "g") && d.ports != 2 {
 		return nil, fmt.Errorf("line %d: H and G parameters need two ports, not %d", points[0].line, d.ports)
 	}
-	n := &Network{Ports: d.ports}
-	falling := isFalling(points)
+	d.heedRemarks(points)
+	freqsHz, lines := make([]float64, len(points)), make([]int, len(points))
 	for i, point := range points {
-		hz := math.Round(point.values[0]*d.unitHz*1e3) / 1e3
-		if hz < 0 || math.IsInf(hz, 0) {
-			return nil, fmt.Errorf("line %d: %g is not a frequency", point.line, point.values[0])
-		}
-		if i > 0 {
-			previous := n.FreqsHz[len(n.FreqsHz)-1]
-			if hz == previous { // two segments of a sweep meet
-				continue
-			}
-			if hz < previous && !falling {
-				return nil, fmt.Errorf("line %d: the frequency goes back to %s, from %s on line %d",
-					point.line, spanText(hz, hz), spanText(previous, previous), points[i-1].line)
-			}
-		}
+		freqsHz[i], lines[i] = toHertz(point.values[0], d.unitHz), point.line
+	}
+	if d.bareR && len(d.referenceOhm) == 0 && len(d.solver.impedances) != len(points) {
+		d.warn("line %d: the option line has no impedance after R, so it is taken as 50 ohm", d.referenceLine)
+	}
+	n := &Network{Ports: d.ports, Warnings: d.warnings}
+	err := n.fill(freqsHz, lines, func(i int) ([]complex128, error) {
 		reference, err := d.reference(i, len(points))
 		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", d.referenceLine, err)
 		}
-		s, err := d.scattering(point.values[1:], reference)
+		s, err := d.scattering(points[i].values[1:], reference)
 		if err != nil {
-			return nil, fmt.Errorf("line %d: %w", point.line, err)
+			return nil, fmt.Errorf("line %d: %w", lines[i], err)
 		}
-		n.FreqsHz, n.S = append(n.FreqsHz, hz), append(n.S, s)
+		return s, nil
+	})
+	if err != nil {
+		return nil, err
 	}
-	if falling {
-		slices.Reverse(n.FreqsHz)
-		slices.Reverse(n.S)
-	}
+	d.placeLoneTrace(n)
 	return n, nil
-}
-
-func isFalling(points []row) bool {
-	for i := 1; i < len(points); i++ {
-		if points[i].values[0] > points[i-1].values[0] {
-			return false
-		}
-	}
-	return true
 }
 
 // reference returns each port's impedance at one of count points.

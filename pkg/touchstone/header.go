@@ -14,6 +14,7 @@ type options struct {
 	parameter    string       // s, z, y, h or g
 	format       string       // ri, ma or db
 	referenceOhm []complex128 // none (50 ohm), one for all ports, or one each
+	bareR        bool         // as field solvers write it, with the impedances in comments
 }
 
 var unitsHz = map[string]float64{"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
@@ -47,9 +48,7 @@ func parseOptions(text string) (o options, known int, err error) {
 		}
 		known++
 	}
-	if err == nil && afterR && len(o.referenceOhm) == 0 {
-		err = errors.New("the option line has no reference impedance after R")
-	}
+	o.bareR = afterR && len(o.referenceOhm) == 0
 	return o, known, err
 }
 
@@ -66,12 +65,16 @@ func (d *document) scanOptions(number int, text string) error {
 		} else {
 			d.referenceLine = number
 		}
-		d.options, d.hasOptions = o, true
+		d.options, d.hasOptions, d.statesOptions = o, true, known > 0
 	case known > 0 && len(d.rows) > 0 && !d.version2 && !o.equal(d.options):
 		// The standard ignores later option lines, but this one would misread what follows.
 		return errors.New("a second, different option line: split joined sweeps into a file each")
 	}
 	return nil
+}
+
+func (o options) isFiftyOhm() bool {
+	return !slices.ContainsFunc(o.referenceOhm, func(z complex128) bool { return z != systemOhm })
 }
 
 func (o options) equal(p options) bool {

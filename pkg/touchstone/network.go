@@ -1,8 +1,9 @@
 // Package touchstone reads network analyser sweeps: Touchstone versions 1 and 2,
-// as instruments and simulators write them.
+// as instruments and simulators write them, and CSV exports with column labels.
 package touchstone
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -27,6 +28,8 @@ type Network struct {
 	// S holds a matrix for each frequency, row by row: S21 is S[i][Ports].
 	// A parameter that the file leaves out is NaN.
 	S [][]complex128
+	// Warnings say where the file left room for doubt, and how it was read.
+	Warnings []string
 }
 
 // ReadFile reads a file of up to 64 MiB. Its errors name the file.
@@ -50,14 +53,35 @@ func Parse(data []byte, name string) (*Network, error) {
 		return nil, err
 	}
 	doc, err := scan(string(text))
+	var network *Network
+	if err == nil {
+		network, err = doc.read(name)
+	}
+	if doc.version2 || (doc.statesOptions && !doc.failedAsExport(err)) {
+		return network, err
+	}
+	unitHz := 0.0
+	if doc.statesOptions {
+		unitHz = doc.unitHz
+	}
+	exported, exportErr := parseExport(string(text), unitHz)
+	if exportErr != nil && (err == nil || errors.Is(exportErr, errNoHeading) || extensionPattern.MatchString(name)) {
+		return network, err
+	}
+	return exported, exportErr
+}
+
+func (d *document) read(name string) (*Network, error) {
+	points, err := d.points(name)
 	if err != nil {
 		return nil, err
 	}
-	points, err := doc.points(name)
-	if err != nil {
-		return nil, err
-	}
-	return doc.network(points)
+	return d.network(points)
+}
+
+// failedAsExport reports whether the file may be a CSV export that someone put an option line on.
+func (d *document) failedAsExport(err error) bool {
+	return err != nil && len(d.rows) == 0 && d.parameter == "s" && d.isFiftyOhm()
 }
 
 // At returns one parameter at each of freqsHz, interpolating its real and
@@ -82,10 +106,21 @@ func (n *Network) At(row, col int, freqsHz []float64) ([]complex128, error) {
 			values[i] += complex(share, 0) * (n.S[above-1][index] - values[i])
 		}
 		if cmplx.IsNaN(values[i]) {
-			return nil, fmt.Errorf("the sweep has no columns for %s, only for S11 and S21", paramName(row, col))
+			return nil, fmt.Errorf("the sweep has no columns for %s, only for %s", paramName(row, col), strings.Join(n.Params(), ", "))
 		}
 	}
 	return values, nil
+}
+
+// Params names the parameters that the sweep holds, row by row.
+func (n *Network) Params() []string {
+	var names []string
+	for i := 0; len(n.S) > 0 && i < len(n.S[0]); i++ {
+		if !cmplx.IsNaN(n.S[0][i]) {
+			names = append(names, paramName(i/n.Ports+1, i%n.Ports+1))
+		}
+	}
+	return names
 }
 
 func spanText(lowHz, highHz float64) string {

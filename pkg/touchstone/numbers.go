@@ -24,23 +24,31 @@ func (r *numberReader) read(line string) ([]float64, error) {
 		if field = strings.TrimSuffix(field, ","); field == "" {
 			continue
 		}
-		value, err := strconv.ParseFloat(field, 64)
+		value, err := r.number(field)
 		if err != nil {
-			value, err = strconv.ParseFloat(otherSpellings.Replace(field), 64)
-		}
-		// Minus infinity may be a magnitude of zero, in dB.
-		if err != nil || math.IsNaN(value) || math.IsInf(value, 1) {
-			return nil, fmt.Errorf("%.40q is not a finite number", field)
-		}
-		if strings.Contains(field, ",") {
-			r.withComma = field
-		} else if strings.Contains(field, ".") {
-			r.withPoint = field
-		}
-		if r.withComma != "" && r.withPoint != "" {
-			return nil, fmt.Errorf("%.40q has a comma and %.40q a decimal point: use one decimal mark, and no thousands separator", r.withComma, r.withPoint)
+			return nil, err
 		}
 		values = append(values, value)
 	}
 	return values, nil
+}
+
+func (r *numberReader) number(field string) (float64, error) {
+	value, err := strconv.ParseFloat(field, 64)
+	if err != nil {
+		value, err = strconv.ParseFloat(otherSpellings.Replace(field), 64)
+	}
+	// Minus infinity may be a magnitude of zero, in dB.
+	if err != nil || math.IsNaN(value) || math.IsInf(value, 1) {
+		return 0, fmt.Errorf("%.40q is not a finite number", field)
+	}
+	if strings.Contains(field, ",") {
+		r.withComma = field
+	} else if strings.Contains(field, ".") {
+		r.withPoint = field
+	}
+	if r.withComma != "" && r.withPoint != "" {
+		return 0, fmt.Errorf("%.40q has a comma and %.40q a decimal point: use one decimal mark, and no thousands separator", r.withComma, r.withPoint)
+	}
+	return value, nil
 }

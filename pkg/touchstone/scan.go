@@ -25,7 +25,8 @@ const (
 // document is a file split into its header and its rows of numbers.
 type document struct {
 	options
-	hasOptions bool
+	hasOptions    bool
+	statesOptions bool // the option line is more than a lone #, which CSV exports have too
 
 	version2      bool
 	ports         int // 0 until known
@@ -38,8 +39,12 @@ type document struct {
 	section section
 	numbers numberReader
 	solver  solverComments
+
+	remarks  []remark
+	warnings []string
 }
 
+// scan returns what it has gathered even with an error.
 func scan(text string) (*document, error) {
 	d := &document{matrixFormat: "full"}
 	number := 0
@@ -47,18 +52,21 @@ func scan(text string) (*document, error) {
 		number++
 		content, comment, _ := strings.Cut(line, "!")
 		if err := d.scanLine(number, strings.TrimSpace(content)); err != nil {
-			return nil, fmt.Errorf("line %d: %w", number, err)
+			return d, fmt.Errorf("line %d: %w", number, err)
 		}
 		if d.section == pastEnd {
 			break
 		}
 		d.solver.scan(comment)
+		if len(d.rows) == 0 && len(d.remarks) < mostRemarks {
+			d.remarks = append(d.remarks, remark{number, strings.TrimSpace(line)})
+		}
 	}
 	if !d.hasOptions {
-		return nil, errors.New(`not a Touchstone file: it has no option line, such as "# MHz S RI R 50"`)
+		return d, errors.New(`not a sweep: it has neither Touchstone's option line, such as "# MHz S RI R 50", nor column labels, such as "Freq(Hz),S11(real),S11(imag)"`)
 	}
 	if len(d.rows) == 0 {
-		return nil, fmt.Errorf("line %d: the file ends before any data", number)
+		return d, fmt.Errorf("line %d: the file ends before any data", number)
 	}
 	return d, nil
 }
@@ -84,7 +92,7 @@ func (d *document) scanLine(number int, content string) error {
 	case d.section == inReference && len(d.referenceOhm) < d.ports:
 		d.referenceOhm = appendOhms(d.referenceOhm, values)
 	case !d.hasOptions:
-		return errors.New(`data with no option line before it: add one that gives the unit and format, such as "# MHz S RI R 50"`)
+		return errors.New(`data with no option line before it: add one that gives the unit and format, such as "# MHz S RI R 50", or column labels, such as "Freq(Hz),S11(real),S11(imag)"`)
 	case d.section != inNoise:
 		d.rows = append(d.rows, row{number, values})
 	}

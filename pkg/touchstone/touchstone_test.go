@@ -62,6 +62,9 @@ func TestMeasuredFiles(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
+			if len(n.Warnings) > 0 {
+				t.Error(n.Warnings)
+			}
 			got, err := n.At(min(2, c.ports), 1, []float64{c.lastHz})
 			if err != nil || n.Ports != c.ports || len(n.FreqsHz) != c.points || !near(got[0], c.want) {
 				t.Errorf("%d ports, %d points, %v, %v", n.Ports, len(n.FreqsHz), got, err)
@@ -191,11 +194,10 @@ func TestDamageIsLocated(t *testing.T) {
 	const good = "1 1 0 1 0 1 0 1 0\n"
 	for text, want := range map[string][]string{
 		"":                                      {"empty"},
-		"freq,re,im\n":                          {"not a Touchstone file"},
+		"Dear diary\n":                          {"not a sweep"},
 		good:                                    {"line 1", "no option line"},
 		"! nothing\n# MHz\n":                    {"line 2", "before any data"},
 		"# MHzz S RI\n" + good:                  {"line 1", `"MHzz"`},
-		"# MHz R\n" + good:                      {"line 1", "after R"},
 		"\n# MHz R 0\n" + good:                  {"line 2", "positive"},
 		"# MHz R NaN\n" + good:                  {"line 1", "positive"},
 		"# R 50 50 50\n" + good:                 {"line 1", "3 reference impedances"},
@@ -247,6 +249,10 @@ func FuzzParse(f *testing.F) {
 	for _, text := range forms {
 		f.Add(text, "a.s2p")
 	}
+	for _, text := range exports {
+		f.Add(text, "a.csv")
+	}
+	f.Add("# DB\n! freq S11 S12 S21 S22\n1 1 0 2 0 3 0 4 0\n", "")
 	f.Add("# MHz\n1,5 1 0 1 0\n2 1 0 1 0\n", "a.s1p")
 	f.Add("[Version] 2.0\n#\n[Number of Ports] 2\n[Matrix Format] Lower\n1 1 0 2 0 3 0\n[Noise Data]\n", "")
 	f.Fuzz(func(t *testing.T, text, name string) {
@@ -254,12 +260,13 @@ func FuzzParse(f *testing.F) {
 		if err != nil {
 			return
 		}
-		s11, err := n.At(1, 1, n.FreqsHz)
-		if err != nil || len(s11) == 0 || !slices.IsSorted(n.FreqsHz) {
+		row, col, _ := ParseParam(n.Params()[0])
+		first, err := n.At(row, col, n.FreqsHz)
+		if err != nil || len(first) == 0 || !slices.IsSorted(n.FreqsHz) {
 			t.Fatalf("%v at %v", err, n.FreqsHz)
 		}
 		for i, matrix := range n.S {
-			if len(matrix) != n.Ports*n.Ports || slices.ContainsFunc(matrix, cmplx.IsInf) || s11[i] != matrix[0] {
+			if len(matrix) != n.Ports*n.Ports || slices.ContainsFunc(matrix, cmplx.IsInf) || first[i] != matrix[(row-1)*n.Ports+col-1] {
 				t.Fatalf("point %d is %v", i, matrix)
 			}
 		}

@@ -7,6 +7,8 @@ import (
 	"io"
 
 	"github.com/spf13/cobra"
+
+	"github.com/fded-project/fded/internal/common/plain"
 )
 
 // JSONFlag is the root's persistent flag that asks for machine-readable output.
@@ -16,6 +18,13 @@ const JSONFlag = "json"
 func WantsJSON(cmd *cobra.Command) bool {
 	on, _ := cmd.Flags().GetBool(JSONFlag)
 	return on
+}
+
+// Warn writes each warning on standard error, under --json too.
+func Warn(cmd *cobra.Command, warnings ...string) {
+	for _, text := range warnings {
+		cmd.PrintErrf("Warning: %s\n", plain.Text(text))
+	}
 }
 
 // Print writes value as one line of JSON under --json, and otherwise what

@@ -46,11 +46,16 @@ func setUpAxis(axis *gonum.Axis, label string, length vg.Length, fixed, fitted R
 	axis.Tick.Marker = gonum.TickerFunc(roundTicks)
 }
 
+// wholeTicks is for counts: there is no such thing as 1.5 taps.
+func wholeTicks(low, high float64) []gonum.Tick { return ticksOfAtLeast(1, low, high) }
+
 // roundTicks labels multiples of 1, 2 or 5 times a power of ten. gonum's own
 // often gives only three, too few to read decibels by.
-func roundTicks(low, high float64) []gonum.Tick {
+func roundTicks(low, high float64) []gonum.Tick { return ticksOfAtLeast(0, low, high) }
+
+func ticksOfAtLeast(leastStep, low, high float64) []gonum.Tick {
 	const mostSteps = 9
-	decade := math.Pow(10, math.Floor(math.Log10((high-low)/mostSteps)))
+	decade := max(math.Pow(10, math.Floor(math.Log10((high-low)/mostSteps))), leastStep)
 	step := decade
 	for _, factor := range []float64{2, 5, 10} {
 		if (high-low)/step > mostSteps {

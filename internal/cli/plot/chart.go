@@ -2,6 +2,7 @@ package plot
 
 import (
 	"image/color"
+	"math"
 	"strings"
 
 	gonum "gonum.org/v1/plot"
@@ -27,7 +28,7 @@ func newChart(panel Panel) *chart {
 		taken[s.Color] = true
 	}
 	xs, ys := emptyRange, emptyRange
-	next := 1
+	next, counts := 1, true
 	for _, s := range panel.Series {
 		if s.Color <= 0 {
 			for taken[next] {
@@ -38,7 +39,7 @@ func newChart(panel Panel) *chart {
 		c.curves = append(c.curves, curve{Series: s, label: wrap(s.Name, smallStyle, legendTextWidth)})
 		for i, x := range s.X {
 			if isDrawable(x) && isDrawable(s.Y[i]) {
-				xs = xs.including(x)
+				xs, counts = xs.including(x), counts && x == math.Trunc(x)
 				if !panel.XRange.isSet() || (x >= panel.XRange.Min && x <= panel.XRange.Max) {
 					ys = ys.including(s.Y[i])
 				}
@@ -47,6 +48,12 @@ func newChart(panel Panel) *chart {
 	}
 	setUpAxis(&c.axes.X, panel.XLabel, axesWidth, panel.XRange, xs.padded(0.02))
 	setUpAxis(&c.axes.Y, panel.YLabel, panelHeight-30, panel.YRange, ys.padded(0.05))
+	switch {
+	case panel.XClock != nil:
+		c.axes.X.Tick.Marker = clockTicks(panel.XClock)
+	case counts && (!panel.XRange.isSet() || panel.XRange.Max-panel.XRange.Min >= 2):
+		c.axes.X.Tick.Marker = gonum.TickerFunc(wholeTicks)
+	}
 
 	grid := plotter.NewGrid()
 	grid.Vertical = draw.LineStyle{Color: color.Gray{Y: 0xdd}, Width: 0.5}

@@ -13,6 +13,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
@@ -32,6 +33,8 @@ type Panel struct {
 	Title, XLabel, YLabel string
 	Series                []Series
 	XRange, YRange        Range
+	// XClock, unless nil, shows X, in Unix seconds, as the time in that zone.
+	XClock *time.Location
 }
 
 // Range fixes an axis. The zero Range fits the data.

@@ -42,7 +42,11 @@ type result struct {
 	Optimal      bool         `json:"optimal"`
 	SolveSeconds float64      `json:"solve_seconds"`
 	Reason       string       `json:"reason"`
+	Warnings     []string     `json:"warnings"`
 }
+
+// unrealDB is more RF cancellation than drift and noise would leave of any setting.
+const unrealDB = 100
 
 // Command returns fdecli solve.
 func Command() *cobra.Command {
@@ -50,9 +54,9 @@ func Command() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "solve FILE",
 		Short: "Find the canceller's best codes for a measured antenna or a scene",
-		Long: "Find the canceller's best codes for a Touchstone file, or for the first node of a scene.\n" +
+		Long: "Find the canceller's best codes for a sweep (Touchstone or CSV), or for the first node of a scene.\n" +
 			"It uses the board's model and needs no daemon. A reflection (S11) is seen through a circulator.",
-		Example: "  fdecli solve antenna.s2p --center 915MHz --plot cancellation.png\n" +
+		Example: "  fdecli solve examples/antenna.s2p --center 915MHz --plot cancellation.png\n" +
 			"  fdecli solve scene.toml --board rfic --taps 4 --bandwidth 80MHz",
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return o.run(cmd, args[0]) },
@@ -91,7 +95,7 @@ func (o *options) run(cmd *cobra.Command, path string) error {
 	}
 
 	bench := study.NewBench(design, channel)
-	s, err := bench.Solve(o.taps, o.method)
+	s, err := bench.Solve(cmd.Context(), o.taps, o.method)
 	if err != nil {
 		return err
 	}
@@ -100,6 +104,11 @@ func (o *options) run(cmd *cobra.Command, path string) error {
 		IsolationDB: canceller.LossDB(channel.Response), RFSICDB: s.RFSICDB(), Taps: s.Taps,
 		DelaysNS: design.DelaysNS(channel, o.taps), Optimal: s.Optimal, SolveSeconds: s.Elapsed.Seconds(),
 	}
+	r.Warnings = source.Warnings([]study.Design{design}, channel)
+	if r.RFSICDB > unrealDB {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%.0f dB is the model's arithmetic: drift and noise hold a real board far below it", r.RFSICDB))
+	}
+	cliutil.Warn(cmd, r.Warnings...)
 	if r.RFSICDB < diagnosis.PoorDB && s.Setting != nil {
 		r.Reason = diagnosis.Explain(bench.Tables(o.taps), channel.Response, s.Setting)
 	}
@@ -108,7 +117,7 @@ func (o *options) run(cmd *cobra.Command, path string) error {
 		response := cmplxs.SubTo(make([]complex128, len(s.Residual)), channel.Response, s.Residual)
 		figure := plot.Cancellation(channel.FreqsHz, channel.Response, response, s.Residual)
 		figure.Title = fmt.Sprintf("%s: %s, %s, %s", source.Name(), r.Board, study.CountTaps(o.taps), r.Method)
-		figure.Note = "Computed from the canceller's model."
+		figure.Note = study.WithWarnings("Computed from the canceller's model.", r.Warnings)
 		if err := plot.Save(o.plotPath, figure); err != nil {
 			return err
 		}

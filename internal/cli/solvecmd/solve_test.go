@@ -57,7 +57,7 @@ func TestExpectedAntennas(t *testing.T) {
 		if name, ok := strings.CutPrefix(row["source"], "data/"); ok {
 			r := solve(t, measured.Path(t, name), "--param", row["param"], "--board", row["board"],
 				"--center", row["center_mhz"]+"MHz", "--bandwidth", row["bandwidth_mhz"]+" mhz")
-			if !r.Optimal || math.Abs(r.RFSICDB-row.Float(t, "best_db")) > 0.006 || math.Abs(r.IsolationDB-row.Float(t, "isolation_db")) > 0.006 {
+			if len(r.Warnings) > 0 || !r.Optimal || math.Abs(r.RFSICDB-row.Float(t, "best_db")) > 0.006 || math.Abs(r.IsolationDB-row.Float(t, "isolation_db")) > 0.006 {
 				t.Errorf("%v: got %+v", row, r)
 			}
 		}
@@ -120,6 +120,14 @@ func TestErrors(t *testing.T) {
 		{2, "--param", []string{path, "--param", "Z"}},
 		{2, "--delays-ns", []string{path, "--board", "delay-line", "--delays-ns", "NaN"}},
 		{2, "does not fit", []string{path, "--bandwidth", "2GHz"}},
+		{2, "did you mean 20MHz?", []string{path, "--bandwidth", "20"}},
+		{2, "too narrow", []string{path, "--bandwidth", "20Hz"}},
+		{2, "did you mean 915MHz?", []string{path, "--center", "915"}},
+		{1, "--param S11", []string{"testdata/s21-all-zero.s2p", "--param", "S21"}},
+		{1, "S22 holds no measurement", []string{"testdata/s21-all-zero.s2p", "--param", "S22"}},
+		{1, "R and X in ohms", []string{"testdata/ohms-as-s.csv"}},
+		{1, "R and X in ohms", []string{write(t, "db-as-linear.s2p", strings.NewReplacer("DB", "MA", "-2 ", "-12 ").Replace(sweep))}},
+		{1, "no self-interference", []string{write(t, "gap.s2p", "# MHz RI\n800 .1 0 .1 0\n850 .1 0 0 0\n950 .1 0 0 0\n")}},
 		{2, "overwrite", []string{odd, "--plot", odd}},
 		{1, "850 MHz to 950 MHz", []string{path, "--center", "2.4GHz"}},
 		{1, "absent.s1p", []string{"absent.s1p"}},

@@ -53,6 +53,14 @@ func (p Plan) Figures(subject string, rows []Row) []NamedFigure {
 	return figures
 }
 
+// WithWarnings adds warnings to a figure's note, since figures travel without the output.
+func WithWarnings(note string, warnings []string) string {
+	for _, text := range warnings {
+		note += " Warning: " + text + "."
+	}
+	return note
+}
+
 func (p Plan) tapsPanel(band Band) plot.Panel {
 	isolationDB := canceller.LossDB(band.Response)
 	alone := plot.Series{Name: "antenna alone", Color: 1}

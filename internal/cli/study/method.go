@@ -1,6 +1,7 @@
 package study
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -20,6 +21,9 @@ type Method string
 
 // heuristicRounds is how often the heuristic sets each tap.
 const heuristicRounds = 3
+
+// mostSteps gives up a proof after some seconds. In a very narrow band, countless settings nearly tie.
+const mostSteps = 50_000_000
 
 // The methods. The heuristic works as a person would: it sets one tap at a time,
 // as well as one tap can be set, against what the others leave.
@@ -76,8 +80,28 @@ type Solution struct {
 // RFSICDB is the cancellation, with the antenna's isolation.
 func (s *Solution) RFSICDB() float64 { return canceller.LossDB(s.Residual) }
 
-// Solve sets a number of taps that CheckTaps accepts.
-func (b *Bench) Solve(taps int, method Method) (*Solution, error) {
+// Solve sets a number of taps that CheckTaps accepts. It returns as soon as ctx
+// ends. The solver cannot be interrupted, so its bounded search then runs out unheeded.
+func (b *Bench) Solve(ctx context.Context, taps int, method Method) (*Solution, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	var solution *Solution
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		solution, err = b.solve(taps, method)
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return solution, err
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+func (b *Bench) solve(taps int, method Method) (*Solution, error) {
 	tables := b.Tables(taps)
 	if taps == 1 || (method != Heuristic && method != IdealHeuristic) {
 		return b.fit(tables, b.Response, method)
@@ -126,7 +150,7 @@ func (b *Bench) fit(t *canceller.Tables, target []complex128, method Method) (*S
 	case Paper:
 		r, err = search.Paper(target)
 	default:
-		r, err = search.Best(target, solver.Options{})
+		r, err = search.Best(target, solver.Options{MaxSteps: mostSteps})
 	}
 	if err != nil {
 		return nil, err

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/fded-project/fded/internal/common/units"
@@ -24,7 +25,7 @@ type Source struct {
 	node sim.NodeSpec
 }
 
-// Open reads a Touchstone file, or the first node of a scene. param may be empty.
+// Open reads a sweep, or the first node of a scene. param may be empty.
 func Open(path, param string) (*Source, error) {
 	s := &Source{Path: path, CenterHz: 900e6, Board: "pcb", node: sim.NodeSpec{AntennaFile: path}}
 	if isScene(path) {
@@ -74,8 +75,14 @@ type Channel struct {
 	Response []complex128
 }
 
-// CheckBand refuses a band that reaches down to 0 Hz.
+// narrowestHz is a width over which any antenna is flat, so that one tap would cancel it.
+const narrowestHz = 10e3
+
+// CheckBand refuses a band that is too narrow to mean anything, or reaches down to 0 Hz.
 func CheckBand(centerHz, bandwidthHz float64) error {
+	if bandwidthHz < narrowestHz {
+		return fmt.Errorf("a band %v wide is too narrow: the least is %v", units.Hertz(bandwidthHz), units.Hertz(narrowestHz))
+	}
 	if bandwidthHz/2 >= centerHz {
 		return fmt.Errorf("a band %v wide does not fit around %v", units.Hertz(bandwidthHz), units.Hertz(centerHz))
 	}
@@ -86,5 +93,30 @@ func CheckBand(centerHz, bandwidthHz float64) error {
 func (s *Source) Channel(centerHz, bandwidthHz float64) (Channel, error) {
 	freqsHz := canceller.Band(centerHz, bandwidthHz)
 	response, err := s.node.Response(freqsHz)
+	if err == nil && canceller.LossDB(response) > silentDB {
+		err = fmt.Errorf("%s has no self-interference to cancel around %v: its response there is zero", s.Name(), units.Hertz(centerHz))
+	}
 	return Channel{freqsHz, response}, err
+}
+
+// silentDB is an isolation that only zeros give.
+const silentDB = 200
+
+// Warnings gives reasons to doubt what the designs make of the channels.
+func (s *Source) Warnings(designs []Design, channels ...Channel) []string {
+	warnings := []string{}
+	add := func(text string) {
+		if text != "" && !slices.Contains(warnings, text) {
+			warnings = append(warnings, text)
+		}
+	}
+	for _, c := range channels {
+		for _, text := range s.node.Antenna.Warnings(c.FreqsHz) {
+			add(text)
+		}
+	}
+	for _, d := range designs {
+		add(OutOfRange(d.Profile, s.CenterHz))
+	}
+	return warnings
 }

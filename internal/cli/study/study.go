@@ -73,7 +73,7 @@ func (p Plan) points(band Band, d Design) []Row {
 	return rows
 }
 
-// Run solves each point, and passes it to keep. It stops between points when ctx ends.
+// Run solves each point, and passes it to keep. It stops when ctx ends.
 func (p Plan) Run(ctx context.Context, progress func(step string, fraction float64), keep func(...Row) error) error {
 	done, total := 0, 0
 	for _, band := range p.Bands {
@@ -85,12 +85,9 @@ func (p Plan) Run(ctx context.Context, progress func(step string, fraction float
 		for _, d := range p.Designs {
 			bench := NewBench(d, band.Channel)
 			for _, row := range p.points(band, d) {
-				if err := ctx.Err(); err != nil {
-					return err
-				}
 				step := fmt.Sprintf("%v, %s, %s, %s", units.Hertz(band.WidthHz), d.Name, row.Method, CountTaps(row.Taps))
 				progress(step, float64(done)/float64(total))
-				if err := row.solve(bench); err != nil {
+				if err := row.solve(ctx, bench); err != nil {
 					return fmt.Errorf("%s: %w", step, err)
 				}
 				if err := keep(row); err != nil {
@@ -103,8 +100,8 @@ func (p Plan) Run(ctx context.Context, progress func(step string, fraction float
 	return nil
 }
 
-func (r *Row) solve(bench *Bench) error {
-	s, err := bench.Solve(r.Taps, r.Method)
+func (r *Row) solve(ctx context.Context, bench *Bench) error {
+	s, err := bench.Solve(ctx, r.Taps, r.Method)
 	if err != nil {
 		return err
 	}

@@ -32,7 +32,7 @@ func design(t *testing.T, name string, delaysNS ...float64) Design {
 
 func solve(t *testing.T, b *Bench, taps int, method Method) *Solution {
 	t.Helper()
-	s, err := b.Solve(taps, method)
+	s, err := b.Solve(t.Context(), taps, method)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -86,7 +86,7 @@ func TestDelayLine(t *testing.T) {
 
 func TestInterruptedRunKeepsItsRowsAndDrawsThem(t *testing.T) {
 	plan := Plan{
-		Bands:   []Band{{20e6, channelOf(t, sim.ReferenceScene().Nodes[0])}, {40e6, channelOf(t, sim.NodeSpec{})}},
+		Bands:   []Band{{20e6, channelOf(t, sim.ReferenceScene().Nodes[0])}, {40e6, channelOf(t, sim.ReferenceScene().Nodes[0])}},
 		Designs: []Design{design(t, "pcb")}, Taps: []int{1},
 	}
 	ctx, cancel := context.WithCancel(t.Context())

@@ -41,9 +41,10 @@ type parameters struct {
 }
 
 type summary struct {
-	Folder  string   `json:"folder"`
-	Figures []string `json:"figures"`
-	Skipped []string `json:"skipped"`
+	Folder   string   `json:"folder"`
+	Figures  []string `json:"figures"`
+	Skipped  []string `json:"skipped"`
+	Warnings []string `json:"warnings"`
 }
 
 // Command returns fdecli study.
@@ -52,10 +53,10 @@ func Command() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "study FILE",
 		Short: "Compare canceller designs, taps and bandwidths on an antenna",
-		Long: "Compare canceller designs on a Touchstone file, or on the first node of a scene: RF cancellation\n" +
+		Long: "Compare canceller designs on a sweep (Touchstone or CSV), or on the first node of a scene: RF cancellation\n" +
 			"against taps and bandwidth, with ideal and with quantised controls. It writes rows.csv, run.json\n" +
 			"and figures to a new folder, and needs no daemon.",
-		Example: "  fdecli study antenna.s2p --center 915MHz\n" +
+		Example: "  fdecli study examples/antenna.s2p --center 915MHz\n" +
 			"  fdecli study antenna.s1p --board gen2,my-board.toml --bandwidth 10MHz,20MHz --taps 2 --out results",
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return o.run(cmd, args[0]) },
@@ -88,9 +89,12 @@ func (o *options) run(cmd *cobra.Command, path string) error {
 	}
 
 	p := parameters{File: path, Param: source.Param, CenterHz: source.CenterHz, Boards: o.boards, Taps: plan.Taps, DelaysNS: append([]float64{}, o.DelaysNS...)}
+	var channels []study.Channel
 	for _, band := range plan.Bands {
-		p.BandwidthsHz = append(p.BandwidthsHz, band.WidthHz)
+		p.BandwidthsHz, channels = append(p.BandwidthsHz, band.WidthHz), append(channels, band.Channel)
 	}
+	sum.Warnings = source.Warnings(plan.Designs, channels...)
+	cliutil.Warn(cmd, sum.Warnings...)
 	run, err := report.Create[study.Row](o.dir, report.Info{Command: "study", Parameters: p})
 	if err != nil {
 		return err
@@ -102,6 +106,7 @@ func (o *options) run(cmd *cobra.Command, path string) error {
 	sum.Folder = run.Dir
 	for _, figure := range plan.Figures(source.Name(), run.Rows()) {
 		name := figure.Name + "." + o.format
+		figure.Note = study.WithWarnings(figure.Note, sum.Warnings)
 		if err := plot.Save(run.Path(name), figure.Figure); err != nil {
 			cause = errors.Join(cause, err)
 			break
@@ -141,7 +146,8 @@ func (o *options) designs(taps []int) ([]study.Design, error) {
 func (o *options) bands(source *study.Source, asked bool) (bands []study.Band, skipped []string, err error) {
 	var widthsHz []float64
 	for _, text := range o.bandwidths {
-		width, err := units.ParseHertz(text)
+		var width units.Hertz
+		err := width.Set(text)
 		if err == nil {
 			err = study.CheckBand(source.CenterHz, float64(width))
 		}
