@@ -117,7 +117,10 @@ func settings(t *testing.T, nodes client.Nodes) string {
 	scene, err := nodes[0].Sim.GetScene(t.Context(), &fdev1.GetSceneRequest{})
 	check(t, err)
 	text := scene.String()
-	for _, s := range statuses {
+	for i, s := range statuses {
+		truth, err := nodes[i].Sim.GetTruth(t.Context(), &fdev1.GetTruthRequest{})
+		check(t, err)
+		text += fmt.Sprintln(truth.GetPaths())
 		link := s.GetLink()
 		text += fmt.Sprintln(s.GetWantedMode(), s.GetWantedTxPowerDbm(), s.GetHeld(), link.GetMcs(), link.GetSchedule(), link.GetTrafficRun())
 	}

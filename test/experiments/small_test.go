@@ -83,6 +83,16 @@ func TestTwoNodes(t *testing.T) {
 			t.Errorf("%g Mbit/s at 9 dB, and %g at the top", rows[1].HDMbps, rows[0].HDMbps)
 		}
 	})
+	t.Run("walker", func(t *testing.T) {
+		rows := run[experiment.WalkerRow](t, nodes, "walker --quick --distances 0.5")
+		wantRows(t, rows, 2)
+		nobody, nearby := rows[0], rows[1]
+		near(t, "gain in the empty room", nobody.Gain, 2, 0.1)
+		near(t, "rise in the empty room", nobody.NoiseRiseDB, 0, 0.5)
+		if nearby.DistanceM != 0.5 || nearby.FDMbps > 0.95*nobody.FDMbps && nearby.NoiseRiseDB < 1 {
+			t.Errorf("someone at half a metre went unnoticed: %+v", nearby)
+		}
+	})
 }
 
 func TestUplinkDownlink(t *testing.T) {

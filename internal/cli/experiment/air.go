@@ -105,12 +105,17 @@ type load struct {
 
 // send runs every hop at once, hop i at mcs[i]. That of an absent user delivers nothing.
 func (s *session) send(ctx context.Context, mcs []phy.MCS, l load) ([]client.FlowResult, error) {
+	return s.sendNamed(ctx, each(mcs, phy.MCS.String), l, nil)
+}
+
+// sendNamed is send with each MCS by name. It calls meanwhile, if that is set, while the frames flow.
+func (s *session) sendNamed(ctx context.Context, mcs []string, l load, meanwhile func(fraction float64)) ([]client.FlowResult, error) {
 	t := s.bed
-	traffic := client.Traffic{Flows: make([][]*fdev1.Flow, len(t.nodes)), DurationS: l.durationS}
+	traffic := client.Traffic{Flows: make([][]*fdev1.Flow, len(t.nodes)), DurationS: l.durationS, Progress: meanwhile}
 	for i, h := range s.hops {
 		if !s.absent[h.user()] {
 			traffic.Flows[h.from] = append(traffic.Flows[h.from], &fdev1.Flow{
-				To: t.address(h.to), Mcs: mcs[i].String(), PayloadBytes: uint32(l.payloadBytes), Frames: uint32(l.frames),
+				To: t.address(h.to), Mcs: mcs[i], PayloadBytes: uint32(l.payloadBytes), Frames: uint32(l.frames),
 			})
 		}
 	}

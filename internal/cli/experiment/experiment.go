@@ -1,6 +1,7 @@
 // Package experiment runs the measurements of Chen et al., MobiCom 2019, section
 // 6, on a list of nodes. It is an ordinary client: every figure that it reports
-// was measured by the nodes, and the simulator is asked only to move them.
+// was measured by the nodes, and the simulator is asked only to move them
+// and the people around them.
 package experiment
 
 import (
@@ -78,7 +79,7 @@ func run[Row any](ctx context.Context, name string, nodes client.Nodes, o Option
 		Parameters: parameters{Scene: o.Scene, Quick: o.Quick, Settings: p, Nodes: bed.records()},
 	})
 	if err != nil {
-		return nil, err
+		return nil, errors.Join(err, bed.restore(ctx))
 	}
 	cause := measureAll(ctx, bed, p, folder)
 	if cause != nil && ctx.Err() != nil {

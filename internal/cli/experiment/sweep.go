@@ -40,6 +40,7 @@ type point struct {
 	spots  map[int]spot // by user; nil unless the nodes are being moved
 	nodes  []int        // those that take part, where an experiment has a choice
 	series float64      // the SNR that was held while the others varied; 0 if none was
+	person person       // in the walker experiment
 }
 
 func (t *testbed) newPoint() point { return point{gainDB: make([]float64, len(t.nodes))} }

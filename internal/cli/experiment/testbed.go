@@ -27,6 +27,7 @@ type testbed struct {
 	found  []*fdev1.Status // as the run found them
 	latest []*fdev1.Status
 	floor  *floor // nil unless the nodes are being moved
+	room   *room  // nil unless people are being moved
 	random *rand.Rand
 	// sceneSeed is nil on hardware.
 	sceneSeed *int64
@@ -49,19 +50,27 @@ func openTestbed(ctx context.Context, nodes client.Nodes, o Options) (*testbed, 
 		nodes: nodes, saved: saved, found: saved.Statuses, latest: saved.Statuses,
 		random: rand.New(rand.NewPCG(uint64(o.Seed), 0)), progress: o.Progress, stage: "starting", notes: []string{},
 	}
+	if err := t.inspect(ctx); err != nil {
+		return nil, errors.Join(err, t.restore(ctx))
+	}
+	return t, nil
+}
+
+// inspect refuses nodes that may not send, and notes a scene's seed.
+func (t *testbed) inspect(ctx context.Context) error {
 	for i, s := range t.found {
 		if !s.GetLimits().GetTxAllowed() {
-			return nil, fmt.Errorf("%s: its config does not allow it to transmit", t.name(i))
+			return fmt.Errorf("%s: its config does not allow it to transmit", t.name(i))
 		}
 	}
 	if t.found[base].GetSimulated() {
-		scene, err := nodes[base].Sim.GetScene(ctx, &fdev1.GetSceneRequest{})
+		scene, err := t.nodes[base].Sim.GetScene(ctx, &fdev1.GetSceneRequest{})
 		if err != nil {
-			return nil, err
+			return err
 		}
 		t.sceneSeed = new(scene.GetSeed())
 	}
-	return t, nil
+	return nil
 }
 
 // nodeRecord is a node as the run found it.
@@ -224,6 +233,9 @@ func (t *testbed) restore(ctx context.Context) error {
 	var err error
 	if t.floor != nil {
 		err = t.floor.restore(ctx)
+	}
+	if t.room != nil {
+		err = errors.Join(err, t.room.restore(ctx))
 	}
 	return errors.Join(t.saved.Restore(ctx), err)
 }

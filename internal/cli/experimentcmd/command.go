@@ -17,6 +17,7 @@ import (
 	"github.com/fded-project/fded/internal/cli/report"
 	"github.com/fded-project/fded/internal/client"
 	"github.com/fded-project/fded/internal/common/plain"
+	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/internal/common/usage"
 )
 
@@ -30,7 +31,7 @@ func Command(start Simulator) *cobra.Command {
 			"It writes rows.csv, run.json and figures to a new folder, and leaves the nodes as it found them.",
 		Example: "  fdecli experiment link --sim\n  fdecli --inventory lab.toml experiment network --out results",
 	}
-	for _, k := range []kind{nodeKind(), prrKind(), linkKind(), uldlKind(), networkKind()} {
+	for _, k := range []kind{nodeKind(), prrKind(), linkKind(), uldlKind(), networkKind(), walkerKind()} {
 		cmd.AddCommand(k.command(start))
 	}
 	return cmd
@@ -50,10 +51,11 @@ type kind struct {
 
 type invocation struct {
 	kind
-	flags    *flags
-	options  experiment.Options
-	simulate bool
-	start    Simulator
+	flags     *flags
+	options   experiment.Options
+	simulate  bool
+	bandwidth units.Hertz
+	start     Simulator
 }
 
 func (k kind) command(start Simulator) *cobra.Command {
@@ -67,7 +69,8 @@ func (k kind) command(start Simulator) *cobra.Command {
 	set := cmd.Flags()
 	set.SortFlags = false
 	set.BoolVar(&v.simulate, "sim", false, "start the shipped scene "+k.scene+", and run on that")
-	set.StringVar(&v.options.Scene, "scene", "", "start this scene `file`, and run on that")
+	set.StringVar(&v.options.Scene, "scene", "", "start this scene `file`, or the shipped scene of this name, and run on that")
+	set.Var(&v.bandwidth, "bandwidth", "of the scene that is started: 5MHz, 10MHz or 20MHz (default the scene's own)")
 	set.BoolVar(&v.options.Quick, "quick", false, "run a small form, with fewer and shorter points")
 	set.StringVar(&v.options.Dir, "out", "", "`folder` for the results (default a new one, named after the time)")
 	set.StringVar(&v.options.Format, "format", "png", "of the figures: png or svg")
@@ -117,6 +120,9 @@ func (v *invocation) check(cmd *cobra.Command) error {
 	}
 	if (v.simulate || v.options.Scene != "") && dial.Chosen(cmd) {
 		return usage.Errorf("--sim and --scene start nodes of their own: leave out --addr and --inventory")
+	}
+	if set.Changed("bandwidth") && !v.simulate && v.options.Scene == "" {
+		return usage.Errorf("--bandwidth needs --sim or --scene: a running node has the bandwidth_hz of its config")
 	}
 	for name, value := range v.quick {
 		if v.options.Quick && !set.Changed(name) {

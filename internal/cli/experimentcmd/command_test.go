@@ -2,6 +2,7 @@ package experimentcmd
 
 import (
 	"bytes"
+	"context"
 	"os"
 	"path/filepath"
 	"strings"
@@ -11,15 +12,27 @@ import (
 
 	"github.com/fded-project/fded/internal/cli/cliutil"
 	"github.com/fded-project/fded/internal/cli/dial"
+	"github.com/fded-project/fded/internal/client"
 	"github.com/fded-project/fded/internal/common/usage"
+	"github.com/fded-project/fded/internal/daemon"
+	"github.com/fded-project/fded/internal/daemon/config"
 	"github.com/fded-project/fded/pkg/sim"
+	"github.com/fded-project/fded/scenes"
 )
+
+func unpaced(ctx context.Context, scene sim.Scene) ([]client.Target, func() error, error) {
+	d, err := daemon.Start(ctx, config.Simulated(scene), daemon.Options{})
+	if err != nil {
+		return nil, nil, err
+	}
+	return []client.Target{{Addr: d.Nodes()[0].Addr}, {Addr: d.Nodes()[1].Addr}}, d.Stop, nil
+}
 
 func fdecli(t *testing.T, args string) (status int, output string) {
 	root := &cobra.Command{Use: "fdecli"}
 	root.PersistentFlags().Bool(cliutil.JSONFlag, false, "")
 	dial.AddFlags(root)
-	root.AddCommand(Command(nil))
+	root.AddCommand(Command(unpaced))
 	var text bytes.Buffer
 	root.SetOut(&text)
 	root.SetErr(&text)
@@ -49,7 +62,10 @@ func TestRefusalsNameTheCauseAndLeaveNothing(t *testing.T) {
 		{"link --sim --quick --points 0", 2, "--points is 0"},
 		{"link --sim --duration 0s", 2, "--duration is 0s"},
 		{"prr --sim --min-snr 20 --max-snr 10", 2, "above --max-snr"},
-		{"node --sim --powers 0,NaN", 2, "--powers is NaN"},
+		{"node --sim --powers 0,NaN", 2, `"NaN" is not a number`},
+		{"link --addr unix:a,unix:b --bandwidth 5MHz", 2, "--bandwidth needs --sim"},
+		{"link --sim --bandwidth 7MHz", 1, "5e6, 10e6 or 20e6"},
+		{"walker --sim --distances 0", 2, "--distances is 0"},
 		{"uldl --sim --ul 10,10", 2, "has 10 twice"},
 		{"link --addr unix:a,unix:b", 1, "unix:b: cannot connect"},
 		{"link --scene missing.toml", 1, "missing.toml"},
@@ -66,8 +82,8 @@ func TestRefusalsNameTheCauseAndLeaveNothing(t *testing.T) {
 }
 
 func TestShippedScenesAreValid(t *testing.T) {
-	for _, k := range []kind{nodeKind(), prrKind(), linkKind(), uldlKind(), networkKind()} {
-		scene, err := loadShipped(k.scene)
+	for _, k := range []kind{nodeKind(), prrKind(), linkKind(), uldlKind(), networkKind(), walkerKind()} {
+		scene, err := scenes.Shipped(strings.TrimSuffix(k.scene, ".toml"))
 		if err != nil || len(scene.Nodes) < k.leastNodes {
 			t.Fatalf("%s has %d nodes: %v", k.scene, len(scene.Nodes), err)
 		}

@@ -69,6 +69,18 @@ func (f *flags) list(p *[]float64, name string, values []float64, low, high floa
 	f.checks = append(f.checks, func() error { return within(name, low, high, *p...) })
 }
 
+func (f *flags) seconds(p *float64, name string, value time.Duration, usage string) {
+	f.cmd.Flags().DurationVar(&value, name, value, usage)
+	f.checks = append(f.checks, func() error {
+		*p = value.Seconds()
+		return within(name, time.Millisecond, time.Minute, value)
+	})
+}
+
+func (f *flags) size(p *int) {
+	f.count(p, "size", 800, mac.MaxPayloadBytes, "payload of each frame, in `bytes`")
+}
+
 func (f *flags) powers(p *[]float64, whose string) {
 	f.list(p, "powers", []float64{}, -mostPowerDBm, mostPowerDBm, "TX powers of "+whose+" to try, in `dBm`, in place of the experiment's choice")
 }
@@ -79,7 +91,7 @@ func (f *flags) sweep(s *experiment.Sweep, points int, minDB, maxDB float64, who
 	f.count(&s.Points, "points", points, mostPoints, "points in each series")
 	f.number(&s.MinSNRDB, "min-snr", minDB, leastSNRDB, mostSNRDB, "lowest SNR of the sweep, in `dB`")
 	f.number(&s.MaxSNRDB, "max-snr", maxDB, leastSNRDB, mostSNRDB, "highest SNR of the sweep, in `dB`")
-	f.count(&s.PayloadBytes, "size", 800, mac.MaxPayloadBytes, "payload of each frame, in `bytes`")
+	f.size(&s.PayloadBytes)
 	f.checks = append(f.checks, func() error {
 		if s.MinSNRDB > s.MaxSNRDB {
 			return errors.New("--min-snr is above --max-snr")
@@ -92,10 +104,6 @@ func (f *flags) sweep(s *experiment.Sweep, points int, minDB, maxDB float64, who
 func (f *flags) throughput(e *experiment.Throughput, points int, trial time.Duration, whose string) {
 	f.sweep(&e.Sweep, points, 5, 45, whose)
 	f.cmd.Flags().Int64Var(&f.options.Seed, "seed", 1, "draws the positions in a scene")
-	f.cmd.Flags().DurationVar(&trial, "duration", trial, "radio time of each trial of an MCS")
+	f.seconds(&e.DurationS, "duration", trial, "radio time of each trial of an MCS")
 	f.number(&e.XINRDB, "xinr", 0, -100, 100, "self-interference over the noise that the analysis assumes, in `dB`")
-	f.checks = append(f.checks, func() error {
-		e.DurationS = trial.Seconds()
-		return within("duration", time.Millisecond, time.Minute, trial)
-	})
 }

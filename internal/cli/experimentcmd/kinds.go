@@ -100,3 +100,22 @@ func networkKind() kind {
 		},
 	}
 }
+
+func walkerKind() kind {
+	var e experiment.Walker
+	return kind{
+		name: "walker", short: "Noise rise and throughput of one link, against the distance and speed of someone walking",
+		long:  "It uses the first two nodes of a scene, and puts one person near each in place of the scene's own.",
+		scene: "lab.toml", leastNodes: 2, roles: twoNodes,
+		quick: map[string]string{"distances": "5", "speeds": "1", "settle": "200ms", "duration": "100ms"},
+		addFlags: func(f *flags) {
+			f.list(&e.DistancesM, "distances", []float64{10, 5, 3.5, 2.5, 2, 1.5, 1, 0.7}, 0.3, 100, "of the person from each antenna, in `metres`")
+			f.list(&e.SpeedsMPerS, "speeds", []float64{0.5, 1, 3}, 0, 30, "of the person, one for each series, in `m/s`")
+			f.seconds(&e.SettleS, "settle", time.Second, "radio time under traffic before each point is measured")
+			f.seconds(&e.DurationS, "duration", 1100*time.Millisecond, "radio time of the traffic in each mode; a stride takes 1.1s")
+			f.size(&e.PayloadBytes)
+			f.cmd.Flags().Int64Var(&f.options.Seed, "seed", 1, "draws the phases of each person's echoes")
+		},
+		run: e.Run,
+	}
+}

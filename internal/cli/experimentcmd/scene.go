@@ -1,12 +1,13 @@
 package experimentcmd
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"strings"
 
 	"github.com/fded-project/fded/internal/client"
 	"github.com/fded-project/fded/pkg/sim"
-	"github.com/fded-project/fded/pkg/textfile"
 	"github.com/fded-project/fded/scenes"
 )
 
@@ -18,14 +19,15 @@ type Simulator func(ctx context.Context, scene sim.Scene) (nodes []client.Target
 func (v *invocation) startScene(ctx context.Context) (nodes client.Nodes, stop func() error, err error) {
 	var scene sim.Scene
 	if v.options.Scene != "" {
-		scene, err = sim.LoadScene(v.options.Scene)
+		scene, err = scenes.Load(v.options.Scene)
 	} else {
-		scene, err = loadShipped(v.scene)
+		scene, err = scenes.Shipped(strings.TrimSuffix(v.scene, ".toml"))
 		v.options.Scene = "shipped " + v.scene
 	}
 	if err != nil {
 		return nil, nil, err
 	}
+	scene.BandwidthHz = cmp.Or(float64(v.bandwidth), scene.BandwidthHz)
 	// The nodes must outlive an interrupt, since the experiment still talks to them.
 	targets, stop, err := v.start(context.WithoutCancel(ctx), scene)
 	if err != nil {
@@ -35,12 +37,4 @@ func (v *invocation) startScene(ctx context.Context) (nodes client.Nodes, stop f
 		return nil, nil, errors.Join(err, stop())
 	}
 	return nodes, stop, nil
-}
-
-func loadShipped(name string) (scene sim.Scene, err error) {
-	text, err := scenes.Files.ReadFile(name)
-	if err == nil {
-		err = textfile.DecodeTOML(text, &scene)
-	}
-	return scene, err
 }

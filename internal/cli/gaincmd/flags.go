@@ -8,6 +8,7 @@ import (
 
 	"github.com/fded-project/fded/internal/cli/analysis"
 	"github.com/fded-project/fded/internal/common/usage"
+	"github.com/fded-project/fded/pkg/quantity"
 )
 
 // decibels is a flag that takes 15 or 15dB.
@@ -17,8 +18,7 @@ type decibels float64
 const mostDB = 300
 
 func (d *decibels) Set(text string) error {
-	number := strings.TrimSuffix(strings.ToLower(strings.TrimSpace(text)), "db")
-	value, err := strconv.ParseFloat(strings.ReplaceAll(strings.TrimSpace(number), "−", "-"), 64)
+	value, err := quantity.Parse(text, "dB")
 	if err != nil || !(math.Abs(value) <= mostDB) {
 		return fmt.Errorf("%q is not a number of dB from -%d to %d, such as 12.5", text, mostDB, mostDB)
 	}

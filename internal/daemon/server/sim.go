@@ -8,6 +8,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
+	"github.com/fded-project/fded/internal/common/simapi"
 	"github.com/fded-project/fded/pkg/sim"
 )
 
@@ -35,9 +36,7 @@ func (s *simService) GetScene(context.Context, *fdev1.GetSceneRequest) (*fdev1.G
 	response := &fdev1.GetSceneResponse{Seed: s.scene.Seed}
 	nodes := s.world.Nodes()
 	for i, n := range nodes {
-		described := &fdev1.SimNode{Name: n.Name(), Address: uint32(i + 1), Paths: each(n.Spec().Paths, func(p sim.Path) *fdev1.Path {
-			return &fdev1.Path{GainDb: p.GainDB, DelayNs: p.DelayNS, PhaseDeg: p.PhaseDeg}
-		})}
+		described := &fdev1.SimNode{Name: n.Name(), Address: uint32(i + 1), Paths: each(n.Spec().Paths, simapi.PathProto)}
 		position, err := s.world.Position(n.Name())
 		if err != nil {
 			return nil, err
@@ -82,7 +81,10 @@ func (s *simService) GetTruth(_ context.Context, r *fdev1.GetTruthRequest) (*fde
 		return nil, err
 	}
 	truth := n.Truth()
-	return &fdev1.GetTruthResponse{IsolationDb: truth.IsolationDB, RfSicDb: truth.RFSICDB, Taps: each(truth.Setting, tapProto)}, nil
+	return &fdev1.GetTruthResponse{
+		IsolationDb: truth.IsolationDB, RfSicDb: truth.RFSICDB, StillRfSicDb: truth.StillRFSICDB, Taps: each(truth.Setting, tapProto),
+		Paths: each(truth.Paths, simapi.PathProto), Tones: each(truth.Tones, simapi.ToneProto),
+	}, nil
 }
 
 func (s *simService) SetPosition(_ context.Context, r *fdev1.SetPositionRequest) (*fdev1.SetPositionResponse, error) {
@@ -128,11 +130,19 @@ func (s *simService) SetPaths(_ context.Context, r *fdev1.SetPathsRequest) (*fde
 	if err != nil {
 		return nil, err
 	}
-	err = n.SetPaths(each(r.GetPaths(), func(p *fdev1.Path) sim.Path {
-		return sim.Path{GainDB: p.GetGainDb(), DelayNS: p.GetDelayNs(), PhaseDeg: p.GetPhaseDeg()}
-	}))
-	if err != nil {
+	if err := n.SetPaths(each(r.GetPaths(), simapi.Path)); err != nil {
 		return nil, invalid("%v", err)
 	}
 	return &fdev1.SetPathsResponse{}, nil
+}
+
+func (s *simService) SetTones(_ context.Context, r *fdev1.SetTonesRequest) (*fdev1.SetTonesResponse, error) {
+	n, err := s.find(r.GetNode())
+	if err != nil {
+		return nil, err
+	}
+	if err := n.SetTones(each(r.GetTones(), simapi.Tone)); err != nil {
+		return nil, invalid("%v", err)
+	}
+	return &fdev1.SetTonesResponse{}, nil
 }

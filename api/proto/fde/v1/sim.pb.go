@@ -84,7 +84,13 @@ type Path struct {
 	// From the transmitter.
 	DelayNs float64 `protobuf:"fixed64,2,opt,name=delay_ns,json=delayNs,proto3" json:"delay_ns,omitempty"`
 	// At 900 MHz.
-	PhaseDeg      float64 `protobuf:"fixed64,3,opt,name=phase_deg,json=phaseDeg,proto3" json:"phase_deg,omitempty"`
+	PhaseDeg float64 `protobuf:"fixed64,3,opt,name=phase_deg,json=phaseDeg,proto3" json:"phase_deg,omitempty"`
+	// Turns a second, for something that moves.
+	DopplerHz float64 `protobuf:"fixed64,4,opt,name=doppler_hz,json=dopplerHz,proto3" json:"doppler_hz,omitempty"`
+	// The peak of a swing in phase, as of a limb.
+	SwayDeg float64 `protobuf:"fixed64,5,opt,name=sway_deg,json=swayDeg,proto3" json:"sway_deg,omitempty"`
+	// The rate of that swing.
+	SwayHz        float64 `protobuf:"fixed64,6,opt,name=sway_hz,json=swayHz,proto3" json:"sway_hz,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -140,6 +146,109 @@ func (x *Path) GetPhaseDeg() float64 {
 	return 0
 }
 
+func (x *Path) GetDopplerHz() float64 {
+	if x != nil {
+		return x.DopplerHz
+	}
+	return 0
+}
+
+func (x *Path) GetSwayDeg() float64 {
+	if x != nil {
+		return x.SwayDeg
+	}
+	return 0
+}
+
+func (x *Path) GetSwayHz() float64 {
+	if x != nil {
+		return x.SwayHz
+	}
+	return 0
+}
+
+// Tone is a carrier at a node's receiver.
+type Tone struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// At the receiver's input.
+	PowerDbm float64 `protobuf:"fixed64,1,opt,name=power_dbm,json=powerDbm,proto3" json:"power_dbm,omitempty"`
+	// From the centre.
+	OffsetHz float64 `protobuf:"fixed64,2,opt,name=offset_hz,json=offsetHz,proto3" json:"offset_hz,omitempty"`
+	// Each burst is at a drawn offset, within 8 MHz of `offset_hz`.
+	Hop bool `protobuf:"varint,3,opt,name=hop,proto3" json:"hop,omitempty"`
+	// The length of a burst. 0 for a tone that is always on.
+	OnMs float64 `protobuf:"fixed64,4,opt,name=on_ms,json=onMs,proto3" json:"on_ms,omitempty"`
+	// From the start of one burst to the next. 0 likewise.
+	EveryMs       float64 `protobuf:"fixed64,5,opt,name=every_ms,json=everyMs,proto3" json:"every_ms,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Tone) Reset() {
+	*x = Tone{}
+	mi := &file_fde_v1_sim_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Tone) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Tone) ProtoMessage() {}
+
+func (x *Tone) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_sim_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Tone.ProtoReflect.Descriptor instead.
+func (*Tone) Descriptor() ([]byte, []int) {
+	return file_fde_v1_sim_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Tone) GetPowerDbm() float64 {
+	if x != nil {
+		return x.PowerDbm
+	}
+	return 0
+}
+
+func (x *Tone) GetOffsetHz() float64 {
+	if x != nil {
+		return x.OffsetHz
+	}
+	return 0
+}
+
+func (x *Tone) GetHop() bool {
+	if x != nil {
+		return x.Hop
+	}
+	return false
+}
+
+func (x *Tone) GetOnMs() float64 {
+	if x != nil {
+		return x.OnMs
+	}
+	return 0
+}
+
+func (x *Tone) GetEveryMs() float64 {
+	if x != nil {
+		return x.EveryMs
+	}
+	return 0
+}
+
 // SimNode is one node of the scene.
 type SimNode struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -157,7 +266,7 @@ type SimNode struct {
 
 func (x *SimNode) Reset() {
 	*x = SimNode{}
-	mi := &file_fde_v1_sim_proto_msgTypes[2]
+	mi := &file_fde_v1_sim_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -169,7 +278,7 @@ func (x *SimNode) String() string {
 func (*SimNode) ProtoMessage() {}
 
 func (x *SimNode) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_sim_proto_msgTypes[2]
+	mi := &file_fde_v1_sim_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -182,7 +291,7 @@ func (x *SimNode) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimNode.ProtoReflect.Descriptor instead.
 func (*SimNode) Descriptor() ([]byte, []int) {
-	return file_fde_v1_sim_proto_rawDescGZIP(), []int{2}
+	return file_fde_v1_sim_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *SimNode) GetName() string {
@@ -232,7 +341,7 @@ type SimLink struct {
 
 func (x *SimLink) Reset() {
 	*x = SimLink{}
-	mi := &file_fde_v1_sim_proto_msgTypes[3]
+	mi := &file_fde_v1_sim_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -244,7 +353,7 @@ func (x *SimLink) String() string {
 func (*SimLink) ProtoMessage() {}
 
 func (x *SimLink) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_sim_proto_msgTypes[3]
+	mi := &file_fde_v1_sim_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -257,7 +366,7 @@ func (x *SimLink) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SimLink.ProtoReflect.Descriptor instead.
 func (*SimLink) Descriptor() ([]byte, []int) {
-	return file_fde_v1_sim_proto_rawDescGZIP(), []int{3}
+	return file_fde_v1_sim_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *SimLink) GetA() string {
@@ -304,7 +413,7 @@ type GetSceneRequest struct {
 
 func (x *GetSceneRequest) Reset() {
 	*x = GetSceneRequest{}
-	mi := &file_fde_v1_sim_proto_msgTypes[4]
+	mi := &file_fde_v1_sim_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -316,7 +425,7 @@ func (x *GetSceneRequest) String() string {
 func (*GetSceneRequest) ProtoMessage() {}
 
 func (x *GetSceneRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_sim_proto_msgTypes[4]
+	mi := &file_fde_v1_sim_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -329,7 +438,7 @@ func (x *GetSceneRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetSceneRequest.ProtoReflect.Descriptor instead.
 func (*GetSceneRequest) Descriptor() ([]byte, []int) {
-	return file_fde_v1_sim_proto_rawDescGZIP(), []int{4}
+	return file_fde_v1_sim_proto_rawDescGZIP(), []int{5}
 }
 
 // The response to GetScene.
@@ -347,7 +456,7 @@ type GetSceneResponse struct {
 
 func (x *GetSceneResponse) Reset() {
 	*x = GetSceneResponse{}
-	mi := &file_fde_v1_sim_proto_msgTypes[5]
+	mi := &file_fde_v1_sim_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -359,7 +468,7 @@ func (x *GetSceneResponse) String() string {
 func (*GetSceneResponse) ProtoMessage() {}
 
 func (x *GetSceneResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_sim_proto_msgTypes[5]
+	mi := &file_fde_v1_sim_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -372,7 +481,7 @@ func (x *GetSceneResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetSceneResponse.ProtoReflect.Descriptor instead.
 func (*GetSceneResponse) Descriptor() ([]byte, []int) {
-	return file_fde_v1_sim_proto_rawDescGZIP(), []int{5}
+	return file_fde_v1_sim_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *GetSceneResponse) GetSeed() int64 {
@@ -407,7 +516,7 @@ type GetTruthRequest struct {
 
 func (x *GetTruthRequest) Reset() {
 	*x = GetTruthRequest{}
-	mi := &file_fde_v1_sim_proto_msgTypes[6]
+	mi := &file_fde_v1_sim_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -419,7 +528,7 @@ func (x *GetTruthRequest) String() string {
 func (*GetTruthRequest) ProtoMessage() {}
 
 func (x *GetTruthRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_sim_proto_msgTypes[6]
+	mi := &file_fde_v1_sim_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -432,7 +541,7 @@ func (x *GetTruthRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTruthRequest.ProtoReflect.Descriptor instead.
 func (*GetTruthRequest) Descriptor() ([]byte, []int) {
-	return file_fde_v1_sim_proto_rawDescGZIP(), []int{6}
+	return file_fde_v1_sim_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *GetTruthRequest) GetNode() string {
@@ -450,14 +559,20 @@ type GetTruthResponse struct {
 	// The true RF cancellation at the board's present codes.
 	RfSicDb float64 `protobuf:"fixed64,2,opt,name=rf_sic_db,json=rfSicDb,proto3" json:"rf_sic_db,omitempty"`
 	// The codes in the board's registers.
-	Taps          []*Tap `protobuf:"bytes,3,rep,name=taps,proto3" json:"taps,omitempty"`
+	Taps []*Tap `protobuf:"bytes,3,rep,name=taps,proto3" json:"taps,omitempty"`
+	// `rf_sic_db` without the paths that move.
+	StillRfSicDb float64 `protobuf:"fixed64,4,opt,name=still_rf_sic_db,json=stillRfSicDb,proto3" json:"still_rf_sic_db,omitempty"`
+	// The node's paths now. To add a person, give them to SetPaths with the person's.
+	Paths []*Path `protobuf:"bytes,5,rep,name=paths,proto3" json:"paths,omitempty"`
+	// Its tones now.
+	Tones         []*Tone `protobuf:"bytes,6,rep,name=tones,proto3" json:"tones,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *GetTruthResponse) Reset() {
 	*x = GetTruthResponse{}
-	mi := &file_fde_v1_sim_proto_msgTypes[7]
+	mi := &file_fde_v1_sim_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -469,7 +584,7 @@ func (x *GetTruthResponse) String() string {
 func (*GetTruthResponse) ProtoMessage() {}
 
 func (x *GetTruthResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_sim_proto_msgTypes[7]
+	mi := &file_fde_v1_sim_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -482,7 +597,7 @@ func (x *GetTruthResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetTruthResponse.ProtoReflect.Descriptor instead.
 func (*GetTruthResponse) Descriptor() ([]byte, []int) {
-	return file_fde_v1_sim_proto_rawDescGZIP(), []int{7}
+	return file_fde_v1_sim_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *GetTruthResponse) GetIsolationDb() float64 {
@@ -506,6 +621,27 @@ func (x *GetTruthResponse) GetTaps() []*Tap {
 	return nil
 }
 
+func (x *GetTruthResponse) GetStillRfSicDb() float64 {
+	if x != nil {
+		return x.StillRfSicDb
+	}
+	return 0
+}
+
+func (x *GetTruthResponse) GetPaths() []*Path {
+	if x != nil {
+		return x.Paths
+	}
+	return nil
+}
+
+func (x *GetTruthResponse) GetTones() []*Tone {
+	if x != nil {
+		return x.Tones
+	}
+	return nil
+}
+
 // The request for SetPosition.
 type SetPositionRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -519,7 +655,7 @@ type SetPositionRequest struct {
 
 func (x *SetPositionRequest) Reset() {
 	*x = SetPositionRequest{}
-	mi := &file_fde_v1_sim_proto_msgTypes[8]
+	mi := &file_fde_v1_sim_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -531,7 +667,7 @@ func (x *SetPositionRequest) String() string {
 func (*SetPositionRequest) ProtoMessage() {}
 
 func (x *SetPositionRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_sim_proto_msgTypes[8]
+	mi := &file_fde_v1_sim_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -544,7 +680,7 @@ func (x *SetPositionRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetPositionRequest.ProtoReflect.Descriptor instead.
 func (*SetPositionRequest) Descriptor() ([]byte, []int) {
-	return file_fde_v1_sim_proto_rawDescGZIP(), []int{8}
+	return file_fde_v1_sim_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *SetPositionRequest) GetNode() string {
@@ -570,7 +706,7 @@ type SetPositionResponse struct {
 
 func (x *SetPositionResponse) Reset() {
 	*x = SetPositionResponse{}
-	mi := &file_fde_v1_sim_proto_msgTypes[9]
+	mi := &file_fde_v1_sim_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -582,7 +718,7 @@ func (x *SetPositionResponse) String() string {
 func (*SetPositionResponse) ProtoMessage() {}
 
 func (x *SetPositionResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_sim_proto_msgTypes[9]
+	mi := &file_fde_v1_sim_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -595,7 +731,7 @@ func (x *SetPositionResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetPositionResponse.ProtoReflect.Descriptor instead.
 func (*SetPositionResponse) Descriptor() ([]byte, []int) {
-	return file_fde_v1_sim_proto_rawDescGZIP(), []int{9}
+	return file_fde_v1_sim_proto_rawDescGZIP(), []int{10}
 }
 
 // The request for SetLink.
@@ -609,7 +745,7 @@ type SetLinkRequest struct {
 
 func (x *SetLinkRequest) Reset() {
 	*x = SetLinkRequest{}
-	mi := &file_fde_v1_sim_proto_msgTypes[10]
+	mi := &file_fde_v1_sim_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -621,7 +757,7 @@ func (x *SetLinkRequest) String() string {
 func (*SetLinkRequest) ProtoMessage() {}
 
 func (x *SetLinkRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_sim_proto_msgTypes[10]
+	mi := &file_fde_v1_sim_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -634,7 +770,7 @@ func (x *SetLinkRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetLinkRequest.ProtoReflect.Descriptor instead.
 func (*SetLinkRequest) Descriptor() ([]byte, []int) {
-	return file_fde_v1_sim_proto_rawDescGZIP(), []int{10}
+	return file_fde_v1_sim_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *SetLinkRequest) GetLink() *SimLink {
@@ -655,7 +791,7 @@ type SetLinkResponse struct {
 
 func (x *SetLinkResponse) Reset() {
 	*x = SetLinkResponse{}
-	mi := &file_fde_v1_sim_proto_msgTypes[11]
+	mi := &file_fde_v1_sim_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -667,7 +803,7 @@ func (x *SetLinkResponse) String() string {
 func (*SetLinkResponse) ProtoMessage() {}
 
 func (x *SetLinkResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_sim_proto_msgTypes[11]
+	mi := &file_fde_v1_sim_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -680,7 +816,7 @@ func (x *SetLinkResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetLinkResponse.ProtoReflect.Descriptor instead.
 func (*SetLinkResponse) Descriptor() ([]byte, []int) {
-	return file_fde_v1_sim_proto_rawDescGZIP(), []int{11}
+	return file_fde_v1_sim_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *SetLinkResponse) GetLink() *SimLink {
@@ -703,7 +839,7 @@ type SetPathsRequest struct {
 
 func (x *SetPathsRequest) Reset() {
 	*x = SetPathsRequest{}
-	mi := &file_fde_v1_sim_proto_msgTypes[12]
+	mi := &file_fde_v1_sim_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -715,7 +851,7 @@ func (x *SetPathsRequest) String() string {
 func (*SetPathsRequest) ProtoMessage() {}
 
 func (x *SetPathsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_sim_proto_msgTypes[12]
+	mi := &file_fde_v1_sim_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -728,7 +864,7 @@ func (x *SetPathsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetPathsRequest.ProtoReflect.Descriptor instead.
 func (*SetPathsRequest) Descriptor() ([]byte, []int) {
-	return file_fde_v1_sim_proto_rawDescGZIP(), []int{12}
+	return file_fde_v1_sim_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *SetPathsRequest) GetNode() string {
@@ -754,7 +890,7 @@ type SetPathsResponse struct {
 
 func (x *SetPathsResponse) Reset() {
 	*x = SetPathsResponse{}
-	mi := &file_fde_v1_sim_proto_msgTypes[13]
+	mi := &file_fde_v1_sim_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -766,7 +902,7 @@ func (x *SetPathsResponse) String() string {
 func (*SetPathsResponse) ProtoMessage() {}
 
 func (x *SetPathsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_sim_proto_msgTypes[13]
+	mi := &file_fde_v1_sim_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -779,7 +915,99 @@ func (x *SetPathsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetPathsResponse.ProtoReflect.Descriptor instead.
 func (*SetPathsResponse) Descriptor() ([]byte, []int) {
-	return file_fde_v1_sim_proto_rawDescGZIP(), []int{13}
+	return file_fde_v1_sim_proto_rawDescGZIP(), []int{14}
+}
+
+// The request for SetTones.
+type SetTonesRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A node's name. Empty for the node called.
+	Node string `protobuf:"bytes,1,opt,name=node,proto3" json:"node,omitempty"`
+	// The new tones.
+	Tones         []*Tone `protobuf:"bytes,2,rep,name=tones,proto3" json:"tones,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetTonesRequest) Reset() {
+	*x = SetTonesRequest{}
+	mi := &file_fde_v1_sim_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetTonesRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetTonesRequest) ProtoMessage() {}
+
+func (x *SetTonesRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_sim_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetTonesRequest.ProtoReflect.Descriptor instead.
+func (*SetTonesRequest) Descriptor() ([]byte, []int) {
+	return file_fde_v1_sim_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *SetTonesRequest) GetNode() string {
+	if x != nil {
+		return x.Node
+	}
+	return ""
+}
+
+func (x *SetTonesRequest) GetTones() []*Tone {
+	if x != nil {
+		return x.Tones
+	}
+	return nil
+}
+
+// The response to SetTones.
+type SetTonesResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetTonesResponse) Reset() {
+	*x = SetTonesResponse{}
+	mi := &file_fde_v1_sim_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetTonesResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetTonesResponse) ProtoMessage() {}
+
+func (x *SetTonesResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_sim_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetTonesResponse.ProtoReflect.Descriptor instead.
+func (*SetTonesResponse) Descriptor() ([]byte, []int) {
+	return file_fde_v1_sim_proto_rawDescGZIP(), []int{16}
 }
 
 var File_fde_v1_sim_proto protoreflect.FileDescriptor
@@ -789,11 +1017,21 @@ const file_fde_v1_sim_proto_rawDesc = "" +
 	"\x10fde/v1/sim.proto\x12\x06fde.v1\x1a\x12fde/v1/board.proto\",\n" +
 	"\bPosition\x12\x0f\n" +
 	"\x03x_m\x18\x01 \x01(\x01R\x02xM\x12\x0f\n" +
-	"\x03y_m\x18\x02 \x01(\x01R\x02yM\"W\n" +
+	"\x03y_m\x18\x02 \x01(\x01R\x02yM\"\xaa\x01\n" +
 	"\x04Path\x12\x17\n" +
 	"\again_db\x18\x01 \x01(\x01R\x06gainDb\x12\x19\n" +
 	"\bdelay_ns\x18\x02 \x01(\x01R\adelayNs\x12\x1b\n" +
-	"\tphase_deg\x18\x03 \x01(\x01R\bphaseDeg\"\x89\x01\n" +
+	"\tphase_deg\x18\x03 \x01(\x01R\bphaseDeg\x12\x1d\n" +
+	"\n" +
+	"doppler_hz\x18\x04 \x01(\x01R\tdopplerHz\x12\x19\n" +
+	"\bsway_deg\x18\x05 \x01(\x01R\aswayDeg\x12\x17\n" +
+	"\asway_hz\x18\x06 \x01(\x01R\x06swayHz\"\x82\x01\n" +
+	"\x04Tone\x12\x1b\n" +
+	"\tpower_dbm\x18\x01 \x01(\x01R\bpowerDbm\x12\x1b\n" +
+	"\toffset_hz\x18\x02 \x01(\x01R\boffsetHz\x12\x10\n" +
+	"\x03hop\x18\x03 \x01(\bR\x03hop\x12\x13\n" +
+	"\x05on_ms\x18\x04 \x01(\x01R\x04onMs\x12\x19\n" +
+	"\bevery_ms\x18\x05 \x01(\x01R\aeveryMs\"\x89\x01\n" +
 	"\aSimNode\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\rR\aaddress\x12,\n" +
@@ -814,11 +1052,14 @@ const file_fde_v1_sim_proto_rawDesc = "" +
 	"\x05nodes\x18\x02 \x03(\v2\x0f.fde.v1.SimNodeR\x05nodes\x12%\n" +
 	"\x05links\x18\x03 \x03(\v2\x0f.fde.v1.SimLinkR\x05links\"%\n" +
 	"\x0fGetTruthRequest\x12\x12\n" +
-	"\x04node\x18\x01 \x01(\tR\x04node\"r\n" +
+	"\x04node\x18\x01 \x01(\tR\x04node\"\xe1\x01\n" +
 	"\x10GetTruthResponse\x12!\n" +
 	"\fisolation_db\x18\x01 \x01(\x01R\visolationDb\x12\x1a\n" +
 	"\trf_sic_db\x18\x02 \x01(\x01R\arfSicDb\x12\x1f\n" +
-	"\x04taps\x18\x03 \x03(\v2\v.fde.v1.TapR\x04taps\"V\n" +
+	"\x04taps\x18\x03 \x03(\v2\v.fde.v1.TapR\x04taps\x12%\n" +
+	"\x0fstill_rf_sic_db\x18\x04 \x01(\x01R\fstillRfSicDb\x12\"\n" +
+	"\x05paths\x18\x05 \x03(\v2\f.fde.v1.PathR\x05paths\x12\"\n" +
+	"\x05tones\x18\x06 \x03(\v2\f.fde.v1.ToneR\x05tones\"V\n" +
 	"\x12SetPositionRequest\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12,\n" +
 	"\bposition\x18\x02 \x01(\v2\x10.fde.v1.PositionR\bposition\"\x15\n" +
@@ -830,14 +1071,19 @@ const file_fde_v1_sim_proto_rawDesc = "" +
 	"\x0fSetPathsRequest\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12\"\n" +
 	"\x05paths\x18\x02 \x03(\v2\f.fde.v1.PathR\x05paths\"\x12\n" +
-	"\x10SetPathsResponse2\xd7\x02\n" +
+	"\x10SetPathsResponse\"I\n" +
+	"\x0fSetTonesRequest\x12\x12\n" +
+	"\x04node\x18\x01 \x01(\tR\x04node\x12\"\n" +
+	"\x05tones\x18\x02 \x03(\v2\f.fde.v1.ToneR\x05tones\"\x12\n" +
+	"\x10SetTonesResponse2\x96\x03\n" +
 	"\n" +
 	"SimService\x12B\n" +
 	"\bGetScene\x12\x17.fde.v1.GetSceneRequest\x1a\x18.fde.v1.GetSceneResponse\"\x03\x90\x02\x01\x12B\n" +
 	"\bGetTruth\x12\x17.fde.v1.GetTruthRequest\x1a\x18.fde.v1.GetTruthResponse\"\x03\x90\x02\x01\x12F\n" +
 	"\vSetPosition\x12\x1a.fde.v1.SetPositionRequest\x1a\x1b.fde.v1.SetPositionResponse\x12:\n" +
 	"\aSetLink\x12\x16.fde.v1.SetLinkRequest\x1a\x17.fde.v1.SetLinkResponse\x12=\n" +
-	"\bSetPaths\x12\x17.fde.v1.SetPathsRequest\x1a\x18.fde.v1.SetPathsResponseB5Z3github.com/fded-project/fded/api/proto/fde/v1;fdev1b\x06proto3"
+	"\bSetPaths\x12\x17.fde.v1.SetPathsRequest\x1a\x18.fde.v1.SetPathsResponse\x12=\n" +
+	"\bSetTones\x12\x17.fde.v1.SetTonesRequest\x1a\x18.fde.v1.SetTonesResponseB5Z3github.com/fded-project/fded/api/proto/fde/v1;fdev1b\x06proto3"
 
 var (
 	file_fde_v1_sim_proto_rawDescOnce sync.Once
@@ -851,49 +1097,57 @@ func file_fde_v1_sim_proto_rawDescGZIP() []byte {
 	return file_fde_v1_sim_proto_rawDescData
 }
 
-var file_fde_v1_sim_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_fde_v1_sim_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
 var file_fde_v1_sim_proto_goTypes = []any{
 	(*Position)(nil),            // 0: fde.v1.Position
 	(*Path)(nil),                // 1: fde.v1.Path
-	(*SimNode)(nil),             // 2: fde.v1.SimNode
-	(*SimLink)(nil),             // 3: fde.v1.SimLink
-	(*GetSceneRequest)(nil),     // 4: fde.v1.GetSceneRequest
-	(*GetSceneResponse)(nil),    // 5: fde.v1.GetSceneResponse
-	(*GetTruthRequest)(nil),     // 6: fde.v1.GetTruthRequest
-	(*GetTruthResponse)(nil),    // 7: fde.v1.GetTruthResponse
-	(*SetPositionRequest)(nil),  // 8: fde.v1.SetPositionRequest
-	(*SetPositionResponse)(nil), // 9: fde.v1.SetPositionResponse
-	(*SetLinkRequest)(nil),      // 10: fde.v1.SetLinkRequest
-	(*SetLinkResponse)(nil),     // 11: fde.v1.SetLinkResponse
-	(*SetPathsRequest)(nil),     // 12: fde.v1.SetPathsRequest
-	(*SetPathsResponse)(nil),    // 13: fde.v1.SetPathsResponse
-	(*Tap)(nil),                 // 14: fde.v1.Tap
+	(*Tone)(nil),                // 2: fde.v1.Tone
+	(*SimNode)(nil),             // 3: fde.v1.SimNode
+	(*SimLink)(nil),             // 4: fde.v1.SimLink
+	(*GetSceneRequest)(nil),     // 5: fde.v1.GetSceneRequest
+	(*GetSceneResponse)(nil),    // 6: fde.v1.GetSceneResponse
+	(*GetTruthRequest)(nil),     // 7: fde.v1.GetTruthRequest
+	(*GetTruthResponse)(nil),    // 8: fde.v1.GetTruthResponse
+	(*SetPositionRequest)(nil),  // 9: fde.v1.SetPositionRequest
+	(*SetPositionResponse)(nil), // 10: fde.v1.SetPositionResponse
+	(*SetLinkRequest)(nil),      // 11: fde.v1.SetLinkRequest
+	(*SetLinkResponse)(nil),     // 12: fde.v1.SetLinkResponse
+	(*SetPathsRequest)(nil),     // 13: fde.v1.SetPathsRequest
+	(*SetPathsResponse)(nil),    // 14: fde.v1.SetPathsResponse
+	(*SetTonesRequest)(nil),     // 15: fde.v1.SetTonesRequest
+	(*SetTonesResponse)(nil),    // 16: fde.v1.SetTonesResponse
+	(*Tap)(nil),                 // 17: fde.v1.Tap
 }
 var file_fde_v1_sim_proto_depIdxs = []int32{
 	0,  // 0: fde.v1.SimNode.position:type_name -> fde.v1.Position
 	1,  // 1: fde.v1.SimNode.paths:type_name -> fde.v1.Path
-	2,  // 2: fde.v1.GetSceneResponse.nodes:type_name -> fde.v1.SimNode
-	3,  // 3: fde.v1.GetSceneResponse.links:type_name -> fde.v1.SimLink
-	14, // 4: fde.v1.GetTruthResponse.taps:type_name -> fde.v1.Tap
-	0,  // 5: fde.v1.SetPositionRequest.position:type_name -> fde.v1.Position
-	3,  // 6: fde.v1.SetLinkRequest.link:type_name -> fde.v1.SimLink
-	3,  // 7: fde.v1.SetLinkResponse.link:type_name -> fde.v1.SimLink
-	1,  // 8: fde.v1.SetPathsRequest.paths:type_name -> fde.v1.Path
-	4,  // 9: fde.v1.SimService.GetScene:input_type -> fde.v1.GetSceneRequest
-	6,  // 10: fde.v1.SimService.GetTruth:input_type -> fde.v1.GetTruthRequest
-	8,  // 11: fde.v1.SimService.SetPosition:input_type -> fde.v1.SetPositionRequest
-	10, // 12: fde.v1.SimService.SetLink:input_type -> fde.v1.SetLinkRequest
-	12, // 13: fde.v1.SimService.SetPaths:input_type -> fde.v1.SetPathsRequest
-	5,  // 14: fde.v1.SimService.GetScene:output_type -> fde.v1.GetSceneResponse
-	7,  // 15: fde.v1.SimService.GetTruth:output_type -> fde.v1.GetTruthResponse
-	9,  // 16: fde.v1.SimService.SetPosition:output_type -> fde.v1.SetPositionResponse
-	11, // 17: fde.v1.SimService.SetLink:output_type -> fde.v1.SetLinkResponse
-	13, // 18: fde.v1.SimService.SetPaths:output_type -> fde.v1.SetPathsResponse
-	14, // [14:19] is the sub-list for method output_type
-	9,  // [9:14] is the sub-list for method input_type
-	9,  // [9:9] is the sub-list for extension type_name
-	9,  // [9:9] is the sub-list for extension extendee
-	0,  // [0:9] is the sub-list for field type_name
+	3,  // 2: fde.v1.GetSceneResponse.nodes:type_name -> fde.v1.SimNode
+	4,  // 3: fde.v1.GetSceneResponse.links:type_name -> fde.v1.SimLink
+	17, // 4: fde.v1.GetTruthResponse.taps:type_name -> fde.v1.Tap
+	1,  // 5: fde.v1.GetTruthResponse.paths:type_name -> fde.v1.Path
+	2,  // 6: fde.v1.GetTruthResponse.tones:type_name -> fde.v1.Tone
+	0,  // 7: fde.v1.SetPositionRequest.position:type_name -> fde.v1.Position
+	4,  // 8: fde.v1.SetLinkRequest.link:type_name -> fde.v1.SimLink
+	4,  // 9: fde.v1.SetLinkResponse.link:type_name -> fde.v1.SimLink
+	1,  // 10: fde.v1.SetPathsRequest.paths:type_name -> fde.v1.Path
+	2,  // 11: fde.v1.SetTonesRequest.tones:type_name -> fde.v1.Tone
+	5,  // 12: fde.v1.SimService.GetScene:input_type -> fde.v1.GetSceneRequest
+	7,  // 13: fde.v1.SimService.GetTruth:input_type -> fde.v1.GetTruthRequest
+	9,  // 14: fde.v1.SimService.SetPosition:input_type -> fde.v1.SetPositionRequest
+	11, // 15: fde.v1.SimService.SetLink:input_type -> fde.v1.SetLinkRequest
+	13, // 16: fde.v1.SimService.SetPaths:input_type -> fde.v1.SetPathsRequest
+	15, // 17: fde.v1.SimService.SetTones:input_type -> fde.v1.SetTonesRequest
+	6,  // 18: fde.v1.SimService.GetScene:output_type -> fde.v1.GetSceneResponse
+	8,  // 19: fde.v1.SimService.GetTruth:output_type -> fde.v1.GetTruthResponse
+	10, // 20: fde.v1.SimService.SetPosition:output_type -> fde.v1.SetPositionResponse
+	12, // 21: fde.v1.SimService.SetLink:output_type -> fde.v1.SetLinkResponse
+	14, // 22: fde.v1.SimService.SetPaths:output_type -> fde.v1.SetPathsResponse
+	16, // 23: fde.v1.SimService.SetTones:output_type -> fde.v1.SetTonesResponse
+	18, // [18:24] is the sub-list for method output_type
+	12, // [12:18] is the sub-list for method input_type
+	12, // [12:12] is the sub-list for extension type_name
+	12, // [12:12] is the sub-list for extension extendee
+	0,  // [0:12] is the sub-list for field type_name
 }
 
 func init() { file_fde_v1_sim_proto_init() }
@@ -902,14 +1156,14 @@ func file_fde_v1_sim_proto_init() {
 		return
 	}
 	file_fde_v1_board_proto_init()
-	file_fde_v1_sim_proto_msgTypes[3].OneofWrappers = []any{}
+	file_fde_v1_sim_proto_msgTypes[4].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_fde_v1_sim_proto_rawDesc), len(file_fde_v1_sim_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   14,
+			NumMessages:   17,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -24,6 +24,7 @@ const (
 	SimService_SetPosition_FullMethodName = "/fde.v1.SimService/SetPosition"
 	SimService_SetLink_FullMethodName     = "/fde.v1.SimService/SetLink"
 	SimService_SetPaths_FullMethodName    = "/fde.v1.SimService/SetPaths"
+	SimService_SetTones_FullMethodName    = "/fde.v1.SimService/SetTones"
 )
 
 // SimServiceClient is the client API for SimService service.
@@ -43,6 +44,8 @@ type SimServiceClient interface {
 	SetLink(ctx context.Context, in *SetLinkRequest, opts ...grpc.CallOption) (*SetLinkResponse, error)
 	// Replaces a node's self-interference paths, as a scene's event does.
 	SetPaths(ctx context.Context, in *SetPathsRequest, opts ...grpc.CallOption) (*SetPathsResponse, error)
+	// Replaces the spurs and neighbours at a node's receiver.
+	SetTones(ctx context.Context, in *SetTonesRequest, opts ...grpc.CallOption) (*SetTonesResponse, error)
 }
 
 type simServiceClient struct {
@@ -103,6 +106,16 @@ func (c *simServiceClient) SetPaths(ctx context.Context, in *SetPathsRequest, op
 	return out, nil
 }
 
+func (c *simServiceClient) SetTones(ctx context.Context, in *SetTonesRequest, opts ...grpc.CallOption) (*SetTonesResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(SetTonesResponse)
+	err := c.cc.Invoke(ctx, SimService_SetTones_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // SimServiceServer is the server API for SimService service.
 // All implementations must embed UnimplementedSimServiceServer
 // for forward compatibility.
@@ -120,6 +133,8 @@ type SimServiceServer interface {
 	SetLink(context.Context, *SetLinkRequest) (*SetLinkResponse, error)
 	// Replaces a node's self-interference paths, as a scene's event does.
 	SetPaths(context.Context, *SetPathsRequest) (*SetPathsResponse, error)
+	// Replaces the spurs and neighbours at a node's receiver.
+	SetTones(context.Context, *SetTonesRequest) (*SetTonesResponse, error)
 	mustEmbedUnimplementedSimServiceServer()
 }
 
@@ -144,6 +159,9 @@ func (UnimplementedSimServiceServer) SetLink(context.Context, *SetLinkRequest) (
 }
 func (UnimplementedSimServiceServer) SetPaths(context.Context, *SetPathsRequest) (*SetPathsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method SetPaths not implemented")
+}
+func (UnimplementedSimServiceServer) SetTones(context.Context, *SetTonesRequest) (*SetTonesResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method SetTones not implemented")
 }
 func (UnimplementedSimServiceServer) mustEmbedUnimplementedSimServiceServer() {}
 func (UnimplementedSimServiceServer) testEmbeddedByValue()                    {}
@@ -256,6 +274,24 @@ func _SimService_SetPaths_Handler(srv interface{}, ctx context.Context, dec func
 	return interceptor(ctx, in, info, handler)
 }
 
+func _SimService_SetTones_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SetTonesRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(SimServiceServer).SetTones(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: SimService_SetTones_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(SimServiceServer).SetTones(ctx, req.(*SetTonesRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // SimService_ServiceDesc is the grpc.ServiceDesc for SimService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -282,6 +318,10 @@ var SimService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "SetPaths",
 			Handler:    _SimService_SetPaths_Handler,
+		},
+		{
+			MethodName: "SetTones",
+			Handler:    _SimService_SetTones_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},
