@@ -37,6 +37,14 @@ type LinkResult struct {
 
 // Run runs the test, and leaves both nodes as it found them even if ctx ends.
 func (t LinkTest) Run(ctx context.Context, a, b *Node) (result *LinkResult, err error) {
+	// Checked first, since one node given twice would refuse the second lease as busy.
+	statuses, err := Nodes{a, b}.Statuses(ctx)
+	if err == nil {
+		err = t.check(Nodes{a, b}, statuses)
+	}
+	if err != nil {
+		return nil, err
+	}
 	saved, err := Nodes{a, b}.Save(ctx)
 	if err != nil {
 		return nil, err
@@ -142,6 +150,9 @@ func (t LinkTest) check(nodes Nodes, statuses []*fdev1.Status) error {
 		if !s.GetLimits().GetTxAllowed() {
 			return fmt.Errorf("%v: its config does not allow it to transmit", nodes[i])
 		}
+		if TxDisabled(s) {
+			return errTxOff(nodes[i])
+		}
 	}
 	return nil
 }
@@ -170,6 +181,9 @@ func (t LinkTest) joined(s, other *fdev1.Status, base uint32) bool {
 func whyApart(nodes Nodes, statuses []*fdev1.Status) string {
 	if a, b := statuses[0].GetCenterHz(), statuses[1].GetCenterHz(); a != b {
 		return fmt.Sprintf("the nodes are on different frequencies, %v and %v", units.Hertz(a), units.Hertz(b))
+	}
+	if a, b := statuses[0].GetBandwidthHz(), statuses[1].GetBandwidthHz(); a != b && a != 0 && b != 0 {
+		return fmt.Sprintf("the nodes have different bandwidths, %v and %v", units.Hertz(a), units.Hertz(b))
 	}
 	for i, s := range statuses {
 		other := statuses[1-i]

@@ -8,6 +8,7 @@ import (
 	"path"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"google.golang.org/grpc"
@@ -30,7 +31,8 @@ type Node struct {
 	fdev1.NodeServiceClient
 	Sim fdev1.SimServiceClient // served only when the status says simulated
 
-	conn *grpc.ClientConn
+	conn  *grpc.ClientConn
+	lease atomic.Pointer[lease]
 }
 
 // Dial prepares a connection. Nothing is sent until the first call.
@@ -63,8 +65,11 @@ func Dial(target Target) (*Node, error) {
 	return n, nil
 }
 
-// Close ends the connection.
-func (n *Node) Close() { _ = n.conn.Close() }
+// Close ends the connection, and any lease.
+func (n *Node) Close() {
+	_ = n.endLease(context.Background()) // otherwise it lapses
+	_ = n.conn.Close()
+}
 
 // Status returns the node's latest status.
 func (n *Node) Status(ctx context.Context) (*fdev1.Status, error) {
@@ -83,7 +88,7 @@ func (n *Node) interceptCall(ctx context.Context, method string, request, reply 
 		ctx, cancel = context.WithTimeout(ctx, timeout)
 		defer cancel()
 	}
-	return n.explain(invoke(ctx, method, request, reply, conn, options...))
+	return n.explain(invoke(n.lease.Load().attach(ctx), method, request, reply, conn, options...))
 }
 
 func waitsByDesign(method string) bool {

@@ -22,9 +22,22 @@ type Saved struct {
 	nodes    Nodes
 }
 
-// Save notes the nodes' settings. It refuses a node that is running traffic,
-// because a run cannot be put back.
+// Save takes a lease on the nodes: what these connections set from now on is undone by
+// Restore, or by the daemons if this program dies. It refuses a node that is
+// running traffic, because a run cannot be put back.
 func (nodes Nodes) Save(ctx context.Context) (*Saved, error) {
+	giveBack, err := nodes.borrow(ctx)
+	if err != nil {
+		return nil, err
+	}
+	statuses, err := nodes.awaitIdle(ctx)
+	if err != nil {
+		return nil, errors.Join(err, giveBack())
+	}
+	return &Saved{statuses, nodes}, nil
+}
+
+func (nodes Nodes) awaitIdle(ctx context.Context) ([]*fdev1.Status, error) {
 	statuses, err := nodes.Statuses(ctx)
 	if err != nil {
 		return nil, err
@@ -42,7 +55,7 @@ func (nodes Nodes) Save(ctx context.Context) (*Saved, error) {
 	if i := slices.IndexFunc(statuses, sendsTraffic); i >= 0 {
 		return nil, fmt.Errorf("%v is busy with another traffic run: wait for it, or end it with `fdecli traffic stop`", nodes[i])
 	}
-	return &Saved{statuses, nodes}, nil
+	return statuses, nil
 }
 
 func sendsTraffic(s *fdev1.Status) bool { return s.GetLink().GetTrafficRun() != 0 }
@@ -53,13 +66,18 @@ func (s *Saved) Restore(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), restoreTimeout)
 	defer cancel()
 	return s.nodes.Each(func(i int, n *Node) error {
-		if err := n.restore(ctx, s.Statuses[i]); err != nil {
+		restore := n.endLease
+		if !s.Statuses[i].GetLeased() {
+			restore = func(ctx context.Context) error { return n.restore(ctx, s.Statuses[i]) }
+		}
+		if err := restore(ctx); err != nil {
 			return fmt.Errorf("could not restore the settings of %w", err)
 		}
 		return nil
 	})
 }
 
+// restore is for a daemon that is too old to have leases.
 func (n *Node) restore(ctx context.Context, was *fdev1.Status) error {
 	now, err := n.Status(ctx)
 	if err != nil {

@@ -13,6 +13,14 @@ func Running(s *fdev1.Status) bool {
 	return s.GetState() == fdev1.StateLocked || s.GetState() == fdev1.StateDegraded
 }
 
+// TxDisabled reports whether an operator has turned the transmitter off. An older
+// daemon knows no tx_enabled, and gives no bandwidth either.
+func TxDisabled(s *fdev1.Status) bool { return !s.GetTxEnabled() && s.GetBandwidthHz() != 0 }
+
+func errTxOff(n *Node) error {
+	return fmt.Errorf("%v: its transmitter is off: turn it on with `fdecli tx on`", n)
+}
+
 // Doing gives a node's state with its reason or its step.
 func Doing(s *fdev1.Status) string {
 	if detail := cmp.Or(s.GetReason(), s.GetStep()); detail != "" {

@@ -33,7 +33,7 @@ type Traffic struct {
 
 // RunTraffic starts the run on one superframe, waits for its end, and collects
 // the reports. Frames that cannot be sent or heard lower the PRR; they are not
-// an error. No traffic is left running, even after ctx ends.
+// an error. No traffic is left running, even after ctx ends or this program dies.
 func (nodes Nodes) RunTraffic(ctx context.Context, t Traffic) (*TrafficResult, error) {
 	if len(nodes) == 0 || len(t.Flows) != len(nodes) {
 		return nil, fmt.Errorf("the traffic has flows for %d nodes, not %d", len(t.Flows), len(nodes))
@@ -42,8 +42,13 @@ func (nodes Nodes) RunTraffic(ctx context.Context, t Traffic) (*TrafficResult, e
 	if !(t.DurationS > 0) && slices.ContainsFunc(slices.Concat(t.Flows...), endless) {
 		return nil, errors.New("the traffic needs a duration or a number of frames")
 	}
+	giveBack, err := nodes.borrow(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = giveBack() }() // the run has ended, or its failure is reported
 	run := &trafficRun{Traffic: t, nodes: nodes}
-	err := run.start(ctx)
+	err = run.start(ctx)
 	if err == nil {
 		err = run.await(ctx)
 	}

@@ -86,16 +86,23 @@ func (nodes Nodes) Poll(ctx context.Context, limitS float64, reached func([]*fde
 	}
 }
 
-// AwaitRunning waits until every node is locked or degraded. progress may be nil.
+// AwaitRunning waits until every node is locked or degraded, and refuses one whose
+// transmitter is off. progress may be nil.
 func (nodes Nodes) AwaitRunning(ctx context.Context, progress func(step string, fraction float64)) ([]*fdev1.Status, error) {
 	late := -1
 	statuses, ok, err := nodes.Poll(ctx, startLimitS, func(statuses []*fdev1.Status) bool {
 		late = slices.IndexFunc(statuses, func(s *fdev1.Status) bool { return !Running(s) })
+		if slices.ContainsFunc(statuses, TxDisabled) {
+			return true
+		}
 		if late >= 0 && progress != nil {
 			progress(fmt.Sprintf("%v: %s", nodes[late], Doing(statuses[late])), statuses[late].GetProgress())
 		}
 		return late < 0
 	})
+	if off := slices.IndexFunc(statuses, TxDisabled); off >= 0 {
+		return statuses, errTxOff(nodes[off])
+	}
 	if err == nil && !ok {
 		err = fmt.Errorf("%v is still %s", nodes[late], Describe(statuses[late]))
 	}

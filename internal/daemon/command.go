@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -23,7 +24,7 @@ func Command() *cobra.Command {
 		Short: "Run a full-duplex radio node, or a simulated scene of them",
 		Long: "fded calibrates a full-duplex radio's canceller, keeps it locked and carries its links.\n" +
 			"fdecli talks to it. SIGHUP reloads the config; SIGINT or SIGTERM turns TX off and exits.",
-		Example: "  fded --sim\n  fded --sim --antenna antenna.s2p --center 915MHz\n  fded --config /etc/fded/fded.toml",
+		Example: "  fded --sim\n  fded --sim --scene lab\n  fded --sim --antenna antenna.s2p --center 915MHz\n  fded --config /etc/fded/fded.toml",
 		Version: version.String(),
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -75,18 +76,25 @@ func check(w io.Writer, cfg config.Config) error {
 			return err
 		}
 	}
-	fmt.Fprintln(w, "The config is OK.")
-	unit := "dBm"
-	if plan.Scene == nil && plan.Radio.TxFullScaleDBm == nil {
-		unit = "dBFS"
+	warnings := plan.Warnings()
+	if len(warnings) == 0 {
+		fmt.Fprintln(w, "The config is OK.")
+	} else {
+		fmt.Fprintln(w, "The config can be run, but read the warnings below.")
 	}
-	for _, n := range plan.Nodes {
+	for i, n := range plan.Nodes {
 		transmit := "listens only, since limits.tx_allowed is not true"
 		if n.Limits.TxAllowed {
 			transmit = fmt.Sprintf("%s at %g %s, at most %g %[3]s within %[5]v to %v",
-				n.Mode, n.TxPowerDBm, unit, n.Limits.MaxTxPowerDBm, units.Hertz(n.Limits.LowHz), units.Hertz(n.Limits.HighHz))
+				n.Mode, min(n.TxPowerDBm, plan.ReachableDBm(i)), plan.PowerUnit(), n.Limits.MaxTxPowerDBm, units.Hertz(n.Limits.LowHz), units.Hertz(n.Limits.HighHz))
 		}
 		fmt.Fprintf(w, "Node %s, address %d, on %v: %s.\n", plain.Text(n.Name), n.Address, units.Hertz(n.CenterHz), transmit)
+	}
+	if plan.Keys != nil && len(plan.Keys.Revoked()) > 0 {
+		fmt.Fprintf(w, "Revoked: %s.\n", plain.Text(strings.Join(plan.Keys.Revoked(), ", ")))
+	}
+	for _, warning := range warnings {
+		fmt.Fprintf(w, "Warning: %s.\n", plain.Text(warning))
 	}
 	if plan.Scene == nil && !hardwareBuild {
 		fmt.Fprintln(w, "This build has no drivers, and cannot run it. Build with `go install -tags hardware ./cmd/...`.")

@@ -71,13 +71,17 @@ func Start(ctx context.Context, cfg config.Config, options Options) (*Daemon, er
 		d.release()
 		return nil, err
 	}
-	if options.Demo && len(d.nodes) >= 2 {
+	if options.Demo && len(d.nodes) >= 2 && plan.Nodes[0].Tap == "" {
 		d.demo = &demo{ends: [2]*node.Node{d.nodes[0].Node, d.nodes[1].Node}}
 		d.helpers.Go(func() { d.demo.run(d.ctx) })
 	}
 	d.announce()
 	for _, n := range d.nodes {
 		d.serve(n, access.NewGuard(d.keyring, d.logs.always.With(zap.String("node", n.name))))
+		d.helpers.Go(func() { n.keeper.Run(d.ctx) })
+		if n.history != nil {
+			d.helpers.Go(func() { n.history.Record(d.ctx, n.feed.Status, d.logs.main.With(zap.String("node", n.name))) })
+		}
 		d.running.Go(func() {
 			if err := n.Run(d.ctx); err != nil {
 				d.fail(fmt.Errorf("node %q: %w", n.name, err))
@@ -121,7 +125,7 @@ func (d *Daemon) announce() {
 			d.logs.main.Warn("the node only listens until limits.tx_allowed is true", zap.String("node", n.name))
 		}
 	}
-	d.warnOfAccess()
+	d.warnOfPlan()
 }
 
 // Nodes returns the nodes, in the scene's order.

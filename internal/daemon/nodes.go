@@ -7,7 +7,10 @@ import (
 
 	"go.uber.org/zap"
 
+	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
 	"github.com/fded-project/fded/internal/daemon/config"
+	"github.com/fded-project/fded/internal/daemon/history"
+	"github.com/fded-project/fded/internal/daemon/operator"
 	"github.com/fded-project/fded/internal/daemon/server"
 	"github.com/fded-project/fded/internal/daemon/state"
 	"github.com/fded-project/fded/internal/node"
@@ -25,6 +28,8 @@ type Node struct {
 	Addr, HTTPAddr, Socket string
 
 	name          string
+	keeper        *operator.Keeper
+	history       *history.Log // nil without a state folder
 	feed          *server.Feed
 	grpcListeners []*listener
 	webListener   *listener
@@ -36,13 +41,9 @@ func (d *Daemon) buildSimulated() (err error) {
 	if d.world, err = sim.New(*d.plan.Scene, sim.Options{Paced: !d.plan.Config.Sim.Unpaced}); err != nil {
 		return err
 	}
-	pace := func() float64 {
-		ratio, _ := d.world.Pace()
-		return ratio
-	}
 	for i, simulated := range d.world.Nodes() {
 		simulated.SetHurry(true)
-		err := d.buildNode(i, simulated.Radio(), simulated.Board(), pace, func(s *node.Status) {
+		err := d.buildNode(i, simulated.Radio(), simulated.Board(), func(s *node.Status) {
 			simulated.SetHurry(!s.State.Running() && s.State != node.Fault)
 			if s.State.Running() {
 				simulated.MarkLocked()
@@ -63,7 +64,7 @@ func (d *Daemon) buildHardware() error {
 	if d.plan.Config.StateDir == "" && board != nil {
 		d.logs.main.Warn("without state_dir, the board is calibrated anew at every start")
 	}
-	if err := d.buildNode(0, radio, board, nil, func(*node.Status) {}); err != nil {
+	if err := d.buildNode(0, radio, board, func(*node.Status) {}); err != nil {
 		return errors.Join(err, closeDevices(radio, board))
 	}
 	return nil
@@ -91,19 +92,26 @@ func closeDevices(devices ...io.Closer) (err error) {
 	return err
 }
 
-func (d *Daemon) buildNode(i int, radio sdr.Radio, board canceller.Board, pace func() float64, observe func(*node.Status)) (err error) {
+func (d *Daemon) buildNode(i int, radio sdr.Radio, board canceller.Board, observe func(*node.Status)) (err error) {
 	n, cfg := d.nodes[i], d.plan.Nodes[i].Config
+	settingsPath := ""
 	if dir := d.plan.Config.StateDir; dir != "" {
 		if cfg.Store, err = state.Open(dir); err != nil {
 			return err
 		}
+		settingsPath, n.history = keptPath(d.plan, i)+".operator", history.New(keptPath(d.plan, i)+".history")
 	}
-	n.feed = server.NewFeed(func() *node.Status { return n.Status() }, pace)
+	n.feed = server.NewFeed(func() *node.Status { return n.Status() }, func(s *fdev1.Status) {
+		n.describeKept(s)
+		if s.Simulated = d.world != nil; s.Simulated {
+			s.SimPace, _ = d.world.Pace()
+		}
+	})
 	cfg.Log = d.logs.main.With(zap.String("node", n.name))
 	cfg.OnStatus = func(s *node.Status) {
 		observe(s)
 		n.feed.Publish(s)
 	}
-	n.Node, err = node.New(cfg, radio, board)
+	n.Node, n.keeper, err = operator.NewNode(cfg, radio, board, settingsPath, d.logs.always.With(zap.String("node", n.name)))
 	return err
 }

@@ -10,6 +10,7 @@ import (
 	"go.uber.org/zap/zapcore"
 
 	"github.com/fded-project/fded/internal/daemon/config"
+	"github.com/fded-project/fded/internal/daemon/operator"
 	"github.com/fded-project/fded/internal/node"
 )
 
@@ -50,7 +51,7 @@ func (d *Daemon) Reload(next config.Config) (needRestart []string, err error) {
 	if len(needRestart) > 0 {
 		d.logs.always.Warn("these keys changed, and take effect only after a restart", zap.Strings("keys", needRestart))
 	}
-	d.warnOfAccess()
+	d.warnOfPlan()
 	return needRestart, nil
 }
 
@@ -77,17 +78,18 @@ func (d *Daemon) apply(ctx context.Context, n *Node, old, next node.Config) erro
 		value   any
 		set     func() error
 	}
-	limits := step{"limits", old.Limits != next.Limits, next.Limits, func() error { return n.SetLimits(ctx, next.Limits) }}
-	power := step{"tx_power_dbm", old.TxPowerDBm != next.TxPowerDBm, next.TxPowerDBm, func() error { return n.SetTxPower(ctx, next.TxPowerDBm) }}
+	set := func(s operator.Setting) func() error { return func() error { return n.keeper.SetConfigured(ctx, s) } }
+	limits := step{"limits", old.Limits != next.Limits, next.Limits, func() error { return n.keeper.SetLimits(ctx, next.Limits) }}
+	power := step{"tx_power_dbm", old.TxPowerDBm != next.TxPowerDBm, next.TxPowerDBm, set(operator.Power(next.TxPowerDBm))}
 	steps := []step{limits, power}
 	if !old.Limits.TxAllowed && next.Limits.TxAllowed {
-		// The transmitter must not come on at another power, even for a moment.
-		power.changed = true
+		// The transmitter must not come on above the config's power, even for a moment.
+		power.changed = power.changed || n.Status().WantedTxPowerDBm > next.TxPowerDBm
 		steps = []step{power, limits}
 	}
 	steps = append(steps,
-		step{"mode", old.Mode != next.Mode, next.Mode, func() error { return n.SetMode(ctx, next.Mode) }},
-		step{"mcs", old.Rate != next.Rate, config.RateName(next.Rate), func() error { return n.Link().SetRate(next.Rate) }})
+		step{"mode", old.Mode != next.Mode, next.Mode, set(operator.Mode(next.Mode))},
+		step{"mcs", old.Rate != next.Rate, config.RateName(next.Rate), set(operator.Rate(next.Rate))})
 	for _, s := range steps {
 		if !s.changed {
 			continue

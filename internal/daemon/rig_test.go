@@ -3,6 +3,7 @@ package daemon
 import (
 	"bytes"
 	"os"
+	"path/filepath"
 	"strings"
 	"sync"
 	"testing"
@@ -43,6 +44,9 @@ func must[T any](value T, err error) T {
 func simulated(scene sim.Scene) config.Config {
 	cfg := config.Simulated(scene)
 	cfg.StateDir = sharedState
+	for _, lastTestsSettings := range must(filepath.Glob(filepath.Join(sharedState, "*.operator"))) {
+		_ = os.Remove(lastTestsSettings)
+	}
 	return cfg
 }
 

@@ -5,10 +5,13 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"net/netip"
+	"path/filepath"
 	"time"
 
 	"go.uber.org/zap"
 
+	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
 	"github.com/fded-project/fded/internal/common/access"
 	"github.com/fded-project/fded/internal/daemon/config"
 	"github.com/fded-project/fded/internal/daemon/server"
@@ -45,6 +48,7 @@ func (n *Node) listen(planned config.Node, socketGID int) error {
 func (d *Daemon) serve(n *Node, guard *access.Guard) {
 	n.grpc = server.New(server.Config{
 		Node: n.Node, Feed: n.feed, Guard: guard, Log: d.logs.main, Host: hostFacts(d.plan),
+		Keeper: n.keeper, History: n.history, Directory: d.directory(n),
 		World: d.world, Scene: d.plan.Scene, BeforeChange: d.demo.end,
 	})
 	for _, l := range n.grpcListeners {
@@ -60,6 +64,21 @@ func (d *Daemon) serve(n *Node, guard *access.Guard) {
 		BaseContext: func(net.Listener) context.Context { return d.ctx },
 	}
 	d.helpers.Go(func() { d.served(guarded, n.web.Serve(guarded)) })
+}
+
+// directory lets a client that has reached one node find the others by name.
+func (d *Daemon) directory(asked *Node) (entries []*fdev1.NodeEntry) {
+	for i, n := range d.nodes {
+		entry := &fdev1.NodeEntry{Name: server.Text(n.name), Address: uint32(d.plan.Nodes[i].Address), Asked: n == asked}
+		if addr, err := netip.ParseAddrPort(n.Addr); err == nil {
+			entry.Port = uint32(addr.Port())
+		}
+		if socket, err := filepath.Abs(n.Socket); err == nil && n.Socket != "" {
+			entry.Socket = server.Text(socket)
+		}
+		entries = append(entries, entry)
+	}
+	return entries
 }
 
 // served stops a daemon that has lost a listener: a transmitter must not run beyond reach.
@@ -98,8 +117,19 @@ func (d *Daemon) webURL(n *Node) string {
 	return "http://" + n.HTTPAddr
 }
 
+// warnOfPlan is for the start and for each reload.
+func (d *Daemon) warnOfPlan() {
+	for _, warning := range d.plan.Warnings() {
+		d.logs.always.Warn("check the config", zap.String("because", warning))
+	}
+	d.warnOfAccess()
+}
+
 func (d *Daemon) warnOfAccess() {
 	if keys := d.plan.Keys; keys != nil {
+		if revoked := keys.Revoked(); len(revoked) > 0 {
+			d.logs.always.Info("revoked certificates", zap.Strings("names", revoked))
+		}
 		if time.Until(keys.Expiry()) < expiryWarning {
 			d.logs.always.Warn("the node's certificate expires soon", zap.Time("on", keys.Expiry()))
 		}

@@ -71,7 +71,7 @@ func (h holder) fileStem() string {
 	if h.role == "" {
 		return "node-" + h.name
 	}
-	return "client-" + h.name
+	return access.ClientFilePrefix + h.name
 }
 
 var (
@@ -104,7 +104,7 @@ func parseHolders(nodes, operators, readers []string) ([]holder, error) {
 		if !validName.MatchString(h.name) {
 			return nil, usage.Errorf("%q cannot be a name: use up to 64 letters, digits and . _ @ + -", h.name)
 		}
-		if slices.ContainsFunc(holders[:i], func(other holder) bool { return other.fileStem() == h.fileStem() }) {
+		if slices.ContainsFunc(holders[:i], func(other holder) bool { return strings.EqualFold(other.fileStem(), h.fileStem()) }) {
 			return nil, usage.Errorf("%q is named twice", h.name)
 		}
 	}

@@ -3,7 +3,6 @@ package dial
 
 import (
 	"cmp"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -23,7 +22,7 @@ const (
 // AddFlags gives root and its commands the flags that choose nodes.
 func AddFlags(root *cobra.Command) {
 	flags := root.PersistentFlags()
-	flags.StringArray(addrFlag, nil, "`nodes` to talk to, separated by commas: HOST:PORT, unix:PATH, or an inventory's names (default "+client.DefaultAddr+")")
+	flags.StringArray(addrFlag, nil, "`nodes` to talk to, separated by commas: HOST:PORT, unix:PATH, or names (default "+client.DefaultAddr+")")
 	flags.String(inventoryFlag, "", "TOML `file` that lists nodes")
 	flags.String(caFlag, "", "PEM `file` of the CA that signed the nodes' certificates")
 	flags.String(certFlag, "", "PEM `file` of your certificate")
@@ -53,9 +52,43 @@ func Listed(cmd *cobra.Command) bool {
 	return len(lists) > 1 || strings.Contains(lists[0], ",")
 }
 
-// Named dials addresses, or the inventory's names, with the TLS flags.
+// Named dials nodes by their addresses or names, with the TLS flags.
 // Given none, it dials the whole inventory or the default address.
-func Named(cmd *cobra.Command, addrs ...string) (client.Nodes, error) {
+func Named(cmd *cobra.Command, names ...string) (client.Nodes, error) {
+	return Near(cmd, nil, names...)
+}
+
+// Near is Named for the peers of some nodes, whose daemons may know them by name.
+func Near(cmd *cobra.Command, near []client.Target, names ...string) (client.Nodes, error) {
+	known, err := knownTargets(cmd)
+	if err != nil {
+		return nil, err
+	}
+	targets := known
+	if len(names) > 0 {
+		targets = nil
+	}
+	f := finder{cmd: cmd, known: known, near: near}
+	for _, name := range names {
+		if name = strings.TrimSpace(name); IsAddress(name) {
+			f.near = append(f.near, client.Target{Addr: name, TLS: known[0].TLS})
+		}
+	}
+	for _, name := range names {
+		target, err := f.find(strings.TrimSpace(name))
+		if err != nil {
+			return nil, err
+		}
+		targets = append(targets, target)
+	}
+	if err := client.CheckTargets(targets); err != nil {
+		return nil, usage.Errorf("%w", err)
+	}
+	return client.DialAll(targets)
+}
+
+// knownTargets gives the inventory, or else the default address, with the TLS flags.
+func knownTargets(cmd *cobra.Command) ([]client.Target, error) {
 	known := []client.Target{{Addr: client.DefaultAddr}}
 	if cmd.Flags().Changed(inventoryFlag) {
 		var err error
@@ -71,28 +104,10 @@ func Named(cmd *cobra.Command, addrs ...string) (client.Nodes, error) {
 	if err := tls.Check(); err != nil {
 		return nil, usage.Errorf("%w: --%s, --%s and --%s", err, caFlag, certFlag, keyFlag)
 	}
-	targets := known
-	if len(addrs) > 0 {
-		targets = nil
+	for i := range known {
+		known[i].TLS = tls
 	}
-	for _, addr := range addrs {
-		target := client.Target{Addr: strings.TrimSpace(addr)}
-		if i := slices.IndexFunc(known, func(k client.Target) bool { return names(target, k) }); i >= 0 {
-			target = known[i]
-		}
-		targets = append(targets, target)
-	}
-	for i := range targets {
-		targets[i].TLS = tls
-	}
-	if err := client.CheckTargets(targets); err != nil {
-		return nil, usage.Errorf("%w", err)
-	}
-	return client.DialAll(targets)
-}
-
-func names(t, known client.Target) bool {
-	return t.Addr != "" && (t.Addr == known.Name || t.Addr == known.Addr)
+	return known, nil
 }
 
 func stringFlag(cmd *cobra.Command, name string) string {

@@ -67,7 +67,7 @@ func recalibrateCommand() *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			begin := change(func(c call) (statusReply, error) { return c.Recalibrate(c.ctx, &fdev1.RecalibrateRequest{}) })
 			if !noWait {
-				begin = begin.thenAwait()
+				begin = begin.thenAwait().announced("Calibrating. Links pause for some seconds.")
 			}
 			return apply(cmd, begin, outcomeText)
 		},

@@ -7,8 +7,10 @@ import (
 	"github.com/spf13/cobra"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
+	"github.com/fded-project/fded/internal/cli/study"
 	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/internal/common/usage"
+	"github.com/fded-project/fded/pkg/canceller"
 )
 
 func centerCommand() *cobra.Command {
@@ -24,15 +26,22 @@ func centerCommand() *cobra.Command {
 			if len(args) == 0 {
 				return apply(cmd, noChange, func(s *fdev1.Status) string { return units.Hertz(s.GetCenterHz()).String() })
 			}
-			hz, err := units.ParseHertz(strings.Join(args, " "))
-			if err != nil {
+			var hz units.Hertz
+			if err := hz.Set(strings.Join(args, " ")); err != nil {
 				return usage.Errorf("%w", err)
 			}
 			retune := change(func(c call) (statusReply, error) {
-				return c.SetCenter(c.ctx, &fdev1.SetCenterRequest{CenterHz: float64(hz)})
+				profile, known := boardProfile(c) // first, since a node that is calibrating does not give it
+				reply, err := c.SetCenter(c.ctx, &fdev1.SetCenterRequest{CenterHz: float64(hz)})
+				if err == nil && known {
+					if doubt := study.OutOfRange(profile, float64(hz)); doubt != "" {
+						c.say("Warning: %s", doubt)
+					}
+				}
+				return reply, err
 			})
 			if !noWait {
-				retune = retune.thenAwait()
+				retune = retune.thenAwait().announced(fmt.Sprintf("Retuning to %v. Links pause for some seconds while the node calibrates there.", hz))
 			}
 			return apply(cmd, retune, func(s *fdev1.Status) string {
 				return fmt.Sprintf("%v, %s", units.Hertz(s.GetCenterHz()), outcomeText(s))
@@ -41,4 +50,13 @@ func centerCommand() *cobra.Command {
 	}
 	cmd.Flags().BoolVar(&noWait, "no-wait", false, "return once tuned, before calibration ends")
 	return cmd
+}
+
+func boardProfile(c call) (profile canceller.Profile, known bool) {
+	if board, err := fetchBoard(c); err == nil {
+		return board.Profile, true
+	}
+	s, _ := c.Status(c.ctx)
+	profile, err := canceller.Builtin(s.GetBoard())
+	return profile, err == nil
 }

@@ -24,15 +24,27 @@ func apply(cmd *cobra.Command, do change, describe func(*fdev1.Status) string) e
 		if err != nil {
 			return nil, err
 		}
+		if cause := reply.GetStatus().GetSaveError(); cause != "" {
+			c.say("Warning: the node cannot save its state: %s", cause)
+		}
 		return lineView(apijson.From(reply.GetStatus()), "%s", describe(reply.GetStatus())), nil
 	})
+}
+
+// announced says at once that long work has begun.
+func (do change) announced(what string) change {
+	return func(c call) (statusReply, error) {
+		c.say("%s", what)
+		return do(c)
+	}
 }
 
 // thenAwait follows a change that starts a calibration to its end.
 func (do change) thenAwait() change {
 	return func(c call) (statusReply, error) {
-		if _, err := do(c); err != nil {
-			return nil, err
+		reply, err := do(c)
+		if s := reply.GetStatus(); err != nil || client.TxDisabled(s) || !s.GetLimits().GetTxAllowed() {
+			return reply, err // it cannot calibrate until it may send
 		}
 		statuses, err := client.Nodes{c.Node}.AwaitRunning(c.ctx, c.progress.update)
 		if err != nil {

@@ -16,11 +16,11 @@ func linktestCommand() *cobra.Command {
 	var flow flowFlags
 	var peerAddr, mode string
 	cmd := &cobra.Command{
-		Use:   "linktest --peer HOST:PORT",
+		Use:   "linktest --peer NODE",
 		Short: "Measure PRR, SNR and throughput between two nodes",
 		Long: `Send frames both ways between a node and its peer, and measure what arrives.
 The pair has the air to itself meanwhile. Both are left as they were found.`,
-		Example: "  fdecli linktest --peer 127.0.0.1:7901 --mode fd --mcs 64qam-3/4 --frames 200 --size 800",
+		Example: "  fdecli linktest --peer b --mode fd --mcs 64qam-3/4 --frames 200 --size 800",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
 			if mode, err = parseMode(mode); err != nil {
@@ -33,15 +33,17 @@ The pair has the air to itself meanwhile. Both are left as they were found.`,
 				return usage.Errorf("--frames must be at least 1")
 			}
 			if peerAddr == "" {
-				return usage.Errorf("--peer is needed: the other node's HOST:PORT, such as 127.0.0.1:7901")
+				return usage.Errorf("--peer is needed: the other node's name or HOST:PORT, such as b or 127.0.0.1:7901")
 			}
-			peers, err := dial.Named(cmd, peerAddr)
-			if err != nil {
-				return err
-			}
-			defer peers.Close()
 			test := client.LinkTest{Mode: mode, MCS: flow.mcs, Frames: int(flow.frames), PayloadBytes: int(flow.sizeBytes)}
-			return onOne(cmd, func(c call) (*view, error) { return linktest(c, peers[0], test) })
+			return onOne(cmd, func(c call) (*view, error) {
+				peers, err := dial.Near(cmd, []client.Target{c.Target}, peerAddr)
+				if err != nil {
+					return nil, err
+				}
+				defer peers.Close()
+				return linktest(c, peers[0], test)
+			})
 		},
 	}
 	cmd.Flags().StringVar(&peerAddr, "peer", "", "the other `node`, written as for --addr")

@@ -19,13 +19,13 @@ func mcsCommand() *cobra.Command {
 		Short:     "Show or set the modulation and code rate",
 		Long:      "Show or set the modulation and code rate: bpsk, qpsk, 16qam or 64qam, at 1/2,\n2/3 or 3/4. With auto, the node chooses from the SNR that each peer reports.",
 		Example:   "  fdecli mcs 64qam-3/4\n  fdecli mcs auto",
-		Args:      cobra.MaximumNArgs(1),
+		Args:      cobra.MaximumNArgs(3), // 64 QAM 3/4, unquoted
 		ValidArgs: names,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if len(args) == 0 {
 				return apply(cmd, noChange, mcsText)
 			}
-			mcs, err := parseMCS(args[0])
+			mcs, err := parseMCS(strings.Join(args, " "))
 			if err != nil {
 				return err
 			}

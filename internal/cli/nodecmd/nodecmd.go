@@ -13,6 +13,7 @@ import (
 	"github.com/fded-project/fded/internal/cli/cliutil"
 	"github.com/fded-project/fded/internal/cli/dial"
 	"github.com/fded-project/fded/internal/client"
+	"github.com/fded-project/fded/internal/common/plain"
 	"github.com/fded-project/fded/internal/common/usage"
 )
 
@@ -27,8 +28,8 @@ func AddTo(root *cobra.Command) {
 	}
 	add("look", "Look at a node:", statusCommand(), watchCommand(), waitCommand(), doctorCommand(),
 		channelCommand(), plotCommand(), captureCommand(), validateCommand())
-	add("control", "Control a node:", modeCommand(), powerCommand(), centerCommand(), holdCommand(), releaseCommand(),
-		codesCommand(), resolveCommand(), recalibrateCommand(), tunerCommand(), tuneAntennaCommand())
+	add("control", "Control a node:", txCommand(), modeCommand(), powerCommand(), centerCommand(), holdCommand(), releaseCommand(),
+		codesCommand(), resolveCommand(), recalibrateCommand(), tunerCommand(), tuneAntennaCommand(), resetCommand())
 	add("links", "Use its links:", linksCommand(), linktestCommand(), mcsCommand(), scheduleCommand(),
 		sendCommand(), recvCommand(), trafficCommand())
 	root.AddCommand(versionCommand())
@@ -37,6 +38,7 @@ func AddTo(root *cobra.Command) {
 // call is a command's work on one node.
 type call struct {
 	*client.Node
+	cmd      *cobra.Command
 	ctx      context.Context
 	listed   bool // the user asked for a list of nodes
 	progress *progress
@@ -51,6 +53,18 @@ func (c call) showProgress(step string, fraction float64) {
 }
 
 func (c call) showState(s *fdev1.Status) { c.showProgress(client.Doing(s), s.GetProgress()) }
+
+// say tells the user something at once, on standard error.
+func (c call) say(format string, args ...any) {
+	line := plain.Text(fmt.Sprintf(format, args...))
+	if c.listed {
+		line = c.String() + ": " + line
+	}
+	c.progress.mu.Lock()
+	defer c.progress.mu.Unlock()
+	c.progress.display.Done()
+	fmt.Fprintln(c.cmd.ErrOrStderr(), line)
+}
 
 // progress is a display that several nodes can share.
 type progress struct {
@@ -75,7 +89,7 @@ func onEach(cmd *cobra.Command, do func(call) (*view, error)) error {
 	listed, shared := dial.Listed(cmd), &progress{display: cliutil.NewProgress(cmd)}
 	answers := make([]answer, len(nodes))
 	failure := nodes.Each(func(i int, n *client.Node) error {
-		v, err := do(call{n, cmd.Context(), listed, shared})
+		v, err := do(call{n, cmd, cmd.Context(), listed, shared})
 		answers[i] = answer{n.Target, v, err}
 		return err
 	})
@@ -97,7 +111,7 @@ func onOne(cmd *cobra.Command, do func(call) (*view, error)) error {
 		return usage.Errorf("%s works on one node, not %d: choose it with --addr", cmd.Name(), len(nodes))
 	}
 	own := &progress{display: cliutil.NewProgress(cmd)}
-	v, err := do(call{nodes[0], cmd.Context(), false, own})
+	v, err := do(call{nodes[0], cmd, cmd.Context(), false, own})
 	own.display.Done()
 	return plainInterrupt(errors.Join(v.print(cmd), err))
 }

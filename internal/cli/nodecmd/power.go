@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"regexp"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -12,6 +11,7 @@ import (
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
 	"github.com/fded-project/fded/internal/client"
 	"github.com/fded-project/fded/internal/common/usage"
+	"github.com/fded-project/fded/pkg/quantity"
 )
 
 var negativeNumber = regexp.MustCompile(`^-[\d.]`)
@@ -62,9 +62,8 @@ func parseFlagsAroundNumbers(cmd *cobra.Command, args []string) ([]string, error
 }
 
 func parseDBm(text string) (float64, error) {
-	number := strings.TrimSuffix(strings.ToLower(strings.TrimSpace(text)), "dbm")
-	dbm, err := strconv.ParseFloat(strings.TrimSpace(strings.Replace(number, "−", "-", 1)), 64)
-	if err != nil || math.IsNaN(dbm) || math.IsInf(dbm, 0) {
+	dbm, err := quantity.Parse(text, "dBm")
+	if err != nil {
 		return 0, usage.Errorf("%q is not a power: write it in dBm, as 10, -7.5 or -10dBm", text)
 	}
 	return dbm, nil
@@ -81,6 +80,8 @@ func powerText(s *fdev1.Status) string {
 	switch {
 	case !s.GetLimits().GetTxAllowed():
 		return "off: the config does not allow it to transmit"
+	case client.TxDisabled(s):
+		return fmt.Sprintf("off until `fdecli tx on`; then %.1f %s", s.GetWantedTxPowerDbm(), client.PowerUnit(s))
 	case !s.GetTxOn() || math.Abs(s.GetTxPowerDbm()-s.GetWantedTxPowerDbm()) >= 0.05:
 		return fmt.Sprintf("%s now; %.1f %s is wanted", powerNow(s), s.GetWantedTxPowerDbm(), client.PowerUnit(s))
 	}

@@ -27,7 +27,7 @@ With auto, every two nodes that the leader hears get two slots.`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			planned := len(flags.full)+len(flags.half)+len(flags.pairs) > 0
 			for _, pair := range flags.pairs {
-				if strings.Count(pair, ":") != 1 {
+				if _, _, ok := splitPair(pair); !ok {
 					return usage.Errorf("%q is not a pair: write UPLINK:DOWNLINK, such as b:c", pair)
 				}
 			}
@@ -55,7 +55,7 @@ func (f *scheduleFlags) set(c call) (*view, error) {
 	}
 	find := func(name string) (address uint32) {
 		if err == nil {
-			address, err = findPeer(c, s, strings.TrimSpace(name))
+			address, err = peerAddress(c, s, strings.TrimSpace(name))
 		}
 		return address
 	}
@@ -67,7 +67,7 @@ func (f *scheduleFlags) set(c call) (*view, error) {
 		schedule.Users = append(schedule.Users, &fdev1.ScheduleUser{Address: find(name)})
 	}
 	for _, pair := range f.pairs {
-		up, down, _ := strings.Cut(pair, ":")
+		up, down, _ := splitPair(pair)
 		schedule.Pairs = append(schedule.Pairs, &fdev1.UplinkDownlink{Uplink: find(up), Downlink: find(down)})
 	}
 	if err != nil {
@@ -78,6 +78,13 @@ func (f *scheduleFlags) set(c call) (*view, error) {
 		return nil, err
 	}
 	return lineView(apijson.From(reply.GetStatus()), "%s", scheduleText(reply.GetStatus())), nil
+}
+
+// splitPair reads UPLINK:DOWNLINK, in which both may be HOST:PORT.
+func splitPair(pair string) (uplink, downlink string, ok bool) {
+	parts := strings.Split(pair, ":")
+	half := len(parts) / 2
+	return strings.Join(parts[:half], ":"), strings.Join(parts[half:], ":"), len(parts) == 2 || len(parts) == 4
 }
 
 func scheduleText(s *fdev1.Status) string {

@@ -45,7 +45,11 @@ func statusRow(s *fdev1.Status) []string {
 	if hasFigures(s) {
 		rf, total, rise = decibels(s.GetRfSicDb()), decibels(s.GetTotalSicDb()), decibels(s.GetNoiseRiseDb())
 	}
-	note := cmp.Or(s.GetReason(), s.GetStep(), s.GetModeReason()) + simulatedNote(s.GetSimulated())
+	overrides := ""
+	if keys := s.GetOverrides(); len(keys) > 0 {
+		overrides = "an operator's " + strings.Join(keys, ", ")
+	}
+	note := cmp.Or(s.GetSaveError(), s.GetReason(), s.GetStep(), s.GetModeReason(), overrides) + simulatedNote(s.GetSimulated())
 	return []string{s.GetName(), s.GetState(), s.GetMode(), powerNow(s), rf, total, rise, fmt.Sprint(len(heardPeers(s))), strings.TrimSpace(note)}
 }
 
@@ -61,8 +65,15 @@ func statusLines(s *fdev1.Status) [][]string {
 	add("Node", "%s, address %d%s", s.GetName(), s.GetLink().GetAddress(), simulatedNote(s.GetSimulated()))
 	add("State", "%s", client.Describe(s))
 	add("Mode", "%s", modeText(s))
-	add("Centre", "%v", units.Hertz(s.GetCenterHz()))
+	add("Centre", "%s", channelText(s))
 	add("TX power", "%s", powerText(s))
+	add("Settings", "%s", settingsText(s))
+	if note := s.GetOverridesNote(); note != "" {
+		add("Not restored", "%s", note)
+	}
+	if cause := s.GetSaveError(); cause != "" {
+		add("SAVES FAIL", "%s", cause)
+	}
 	if hasFigures(s) {
 		add("RF cancellation", "%.1f dB (the antenna alone isolates %.1f dB)", s.GetRfSicDb(), s.GetIsolationDb())
 		if s.GetTotalSicDb() != 0 {
@@ -72,9 +83,22 @@ func statusLines(s *fdev1.Status) [][]string {
 		}
 	}
 	if client.Running(s) {
+		if s.GetMovingEchoDb() != 0 {
+			add("Moving echo", "%.1f dB against the transmitter, turning at %.1f Hz", s.GetMovingEchoDb(), s.GetMovingEchoHz())
+		}
+		if other := s.GetInterferer(); other != nil {
+			add("Interferer", "%s", interfererText(other, unit))
+		}
+		if limit := s.GetLimitedBy(); limit != "" {
+			add("Limited by", "%s", cmp.Or(limitWords[limit], limit))
+		}
 		add("RX peak", "%.1f %s, limit %g %[2]s", s.GetRxPeakDbm(), unit, s.GetLimits().GetRxPeakDbm())
 	}
-	add("Radio", "%s", s.GetRadio())
+	if s.GetLeadS() > 0 {
+		add("Radio", "%s; lead %.3g ms", s.GetRadio(), 1e3*s.GetLeadS())
+	} else {
+		add("Radio", "%s", s.GetRadio())
+	}
 	if s.GetBoard() == "" {
 		add("Board", "none")
 	} else {
@@ -98,6 +122,26 @@ func statusLines(s *fdev1.Status) [][]string {
 		add("Peers", "%d more: see `fdecli links`", len(peers)-statusPeers)
 	}
 	return lines
+}
+
+var limitWords = map[string]string{
+	"moving": "something moving near the antenna", "neighbour": "a neighbour's signal", "spur": "a spur",
+	"phase_noise": "phase noise", "amplifier": "the amplifier's distortion", "board": "the board",
+}
+
+func channelText(s *fdev1.Status) string {
+	if s.GetBandwidthHz() == 0 {
+		return units.Hertz(s.GetCenterHz()).String()
+	}
+	return fmt.Sprintf("%v, %v wide", units.Hertz(s.GetCenterHz()), units.Hertz(s.GetBandwidthHz()))
+}
+
+func interfererText(i *fdev1.Interferer, unit string) string {
+	where := fmt.Sprintf("%+.2f MHz from the centre", i.GetOffsetHz()/1e6)
+	if i.GetHopping() {
+		where = "hopping"
+	}
+	return fmt.Sprintf("%.1f %s, %s, %.0f%% of the time", i.GetPowerDbm(), unit, where, 100*i.GetShare())
 }
 
 func paceText(s *fdev1.Status) string {

@@ -98,7 +98,7 @@ func startTraffic(c call, request *fdev1.StartTrafficRequest, flow flowFlags, pe
 	var addresses []uint32
 	var names []string
 	for _, peer := range peers {
-		address, err := findPeer(c, s, peer)
+		address, err := peerAddress(c, s, peer)
 		if err != nil {
 			return nil, err
 		}

@@ -51,6 +51,7 @@ func tuneAntennaCommand() *cobra.Command {
 }
 
 func tuneAntenna(c call) (*view, error) {
+	c.say("Searching the tuner. Links pause for some seconds; Ctrl-C puts the old codes back.")
 	watching, stop := context.WithCancel(c.ctx)
 	var watcher sync.WaitGroup
 	watcher.Go(func() {

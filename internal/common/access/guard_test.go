@@ -40,7 +40,7 @@ var tomorrow = time.Now().Add(24 * time.Hour)
 
 func nodeKeys(authority Credential, revoked ...string) *Keys {
 	own := must(authority.IssueNode("node", []string{"127.0.0.1"}, tomorrow))
-	return &Keys{own: own.Certificate, authorities: []*x509.Certificate{authority.Leaf}, revoked: revoked}
+	return &Keys{own: own.Certificate, authorities: []*x509.Certificate{authority.Leaf}, revoked: revocations{refused: revoked}}
 }
 
 // testbed is a guarded server that answers every method, known or not, and
@@ -163,6 +163,7 @@ func TestReadOnlyCanChangeNothing(t *testing.T) {
 	open := []string{
 		"/fde.v1.NodeService/GetStatus", "/fde.v1.NodeService/StreamTelemetry", "/fde.v1.NodeService/GetMeasurement",
 		"/fde.v1.NodeService/GetCalibration", "/fde.v1.NodeService/GetHost", "/fde.v1.NodeService/GetTrafficReport",
+		"/fde.v1.NodeService/GetHistory", "/fde.v1.NodeService/GetNodes",
 		"/fde.v1.SimService/GetScene", "/fde.v1.SimService/GetTruth",
 		"/grpc.health.v1.Health/Check", "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo",
 	}

@@ -21,8 +21,10 @@ type TLSFiles struct {
 	CA   string `toml:"ca"` // signs the clients' certificates
 	Cert string `toml:"cert"`
 	Key  string `toml:"key"`
-	// Revoked lists the common names of client certificates that are no longer let in.
+	// Revoked lists the client certificates that are no longer let in, by name or by file.
 	Revoked []string `toml:"revoked"`
+	// Dir is where a file in Revoked is looked for.
+	Dir string `toml:"-"`
 }
 
 // Enabled reports whether any file is named.
@@ -32,7 +34,7 @@ func (f TLSFiles) Enabled() bool { return f.CA != "" || f.Cert != "" || f.Key !=
 type Keys struct {
 	own         tls.Certificate
 	authorities []*x509.Certificate
-	revoked     []string
+	revoked     revocations
 }
 
 // Load reads and checks the files.
@@ -52,8 +54,14 @@ func (f TLSFiles) Load() (*Keys, error) {
 		!slices.Contains(usage, x509.ExtKeyUsageServerAuth) && !slices.Contains(usage, x509.ExtKeyUsageAny) {
 		return nil, fmt.Errorf("%s is not a node's certificate: it does not allow server authentication", f.Cert)
 	}
-	return &Keys{own: own, authorities: authorities, revoked: f.Revoked}, nil
+	return &Keys{own: own, authorities: authorities, revoked: f.readRevocations()}, nil
 }
+
+// Revoked lists the names that are refused.
+func (k *Keys) Revoked() []string { return k.revoked.names }
+
+// Doubts describes each revocation that may match nobody.
+func (k *Keys) Doubts() []string { return k.revoked.doubts }
 
 // Expiry is when the node's own certificate ends.
 func (k *Keys) Expiry() time.Time { return k.own.Leaf.NotAfter }
@@ -154,7 +162,7 @@ func (r *Keyring) admit(chains [][]*x509.Certificate, now time.Time) (Role, erro
 	switch {
 	case now.After(leaf.NotAfter):
 		return "", fmt.Errorf("the certificate %q expired on %s", name, leaf.NotAfter.Format(time.DateOnly))
-	case slices.Contains(keys.revoked, name):
+	case keys.revoked.cover(name):
 		return "", fmt.Errorf("the certificate %q is revoked", name)
 	case !slices.ContainsFunc(chains, stillTrusted):
 		return "", fmt.Errorf("the authority that signed the certificate %q is no longer trusted", name)

@@ -3,8 +3,11 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
+	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -13,22 +16,25 @@ import (
 	"github.com/fded-project/fded/pkg/canceller"
 	"github.com/fded-project/fded/pkg/sim"
 	"github.com/fded-project/fded/pkg/textfile"
+	"github.com/fded-project/fded/scenes"
 )
 
 const fileVersion = 1
 
 // Config is a config file. A zero value stands for an omitted key.
 type Config struct {
-	Version    int           `toml:"version"`
-	Name       string        `toml:"name"`
-	Address    *int          `toml:"address"`
-	CenterHz   units.Hertz   `toml:"center_hz"`
-	TxPowerDBm *float64      `toml:"tx_power_dbm"`
-	Mode       string        `toml:"mode"`
-	MCS        string        `toml:"mcs"`
-	Slot       time.Duration `toml:"slot"`
-	StateDir   string        `toml:"state_dir"`
-	LogLevel   LogLevel      `toml:"log_level"`
+	Version     int           `toml:"version"`
+	Name        string        `toml:"name"`
+	Address     *int          `toml:"address"`
+	CenterHz    units.Hertz   `toml:"center_hz"`
+	BandwidthHz units.Hertz   `toml:"bandwidth_hz"`
+	TxPowerDBm  *float64      `toml:"tx_power_dbm"`
+	Mode        string        `toml:"mode"`
+	MCS         string        `toml:"mcs"`
+	Slot        time.Duration `toml:"slot"`
+	Tap         string        `toml:"tap"`
+	StateDir    string        `toml:"state_dir"`
+	LogLevel    LogLevel      `toml:"log_level"`
 
 	Limits Limits          `toml:"limits"`
 	Radio  *Radio          `toml:"radio"`
@@ -112,12 +118,17 @@ func Read(path string) (Config, error) {
 	if err != nil {
 		return Config{}, err
 	}
+	c.TLS.Dir = filepath.Dir(path)
 	paths := []*string{&c.StateDir, &c.TLS.CA, &c.TLS.Cert, &c.TLS.Key}
 	if !isOff(c.Server.Socket) {
 		paths = append(paths, &c.Server.Socket)
 	}
 	if c.Sim != nil {
-		paths = append(paths, &c.Sim.SceneFile, &c.Sim.Antenna)
+		paths = append(paths, &c.Sim.Antenna)
+		info, err := os.Stat(filepath.Join(filepath.Dir(path), c.Sim.SceneFile))
+		if isFile := err == nil && !info.IsDir(); isFile || !slices.Contains(scenes.Names(), c.Sim.SceneFile) {
+			paths = append(paths, &c.Sim.SceneFile)
+		}
 	}
 	if c.Board != nil {
 		if _, unknown := canceller.Builtin(c.Board.Profile); unknown != nil {
@@ -130,6 +141,10 @@ func Read(path string) (Config, error) {
 		}
 	}
 	return c, nil
+}
+
+func (c Config) sampleRateHz() float64 {
+	return cmp.Or(float64(c.BandwidthHz), float64(units.DefaultSampleRate))
 }
 
 // word is a keyword without the case and spaces that it was typed with.

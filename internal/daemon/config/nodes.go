@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"regexp"
+	"strconv"
 	"strings"
 
 	"github.com/fded-project/fded/internal/mac"
@@ -32,13 +34,37 @@ func (p *Plan) planNodes() error {
 		return err
 	}
 	p.Nodes = nil
-	for _, n := range nodes {
+	for i, n := range nodes {
 		if err := p.Config.overlay(&n); err != nil {
 			return err
 		}
-		p.Nodes = append(p.Nodes, Node{Config: n})
+		tap, err := p.tapName(i)
+		if err != nil {
+			return err
+		}
+		p.Nodes = append(p.Nodes, Node{Config: n, Tap: tap})
 	}
 	return nil
+}
+
+// Linux takes 15 bytes, and would fill in a %d.
+var interfaceName = regexp.MustCompile(`^[A-Za-z0-9_][A-Za-z0-9_.-]{0,14}$`)
+
+// tapName numbers a scene's interfaces from 0, or from the number that the name ends in.
+func (p *Plan) tapName(i int) (string, error) {
+	name := strings.TrimSpace(p.Config.Tap)
+	if name == "" || isOff(name) {
+		return "", nil
+	}
+	if p.Scene != nil {
+		prefix := strings.TrimRight(name, "0123456789")
+		first, _ := strconv.Atoi(name[len(prefix):])
+		name = prefix + strconv.Itoa(first+i)
+	}
+	if !interfaceName.MatchString(name) {
+		return "", fmt.Errorf("tap: %q cannot be an interface's name: use up to 15 letters, digits and _ . -", name)
+	}
+	return name, nil
 }
 
 func (p *Plan) simulatedNodes() ([]node.Config, error) {
@@ -49,7 +75,7 @@ func (p *Plan) simulatedNodes() ([]node.Config, error) {
 			Name: spec.Name, Address: mac.Address(i + 1), CenterHz: centerHz,
 			TxPowerDBm: *spec.TxPowerDBm, Mode: bestMode(spec.Board != sim.NoBoard),
 			Limits: node.Limits{
-				TxAllowed: true, LowHz: simLowHz, HighHz: max(simHighHz, centerHz+phy.SampleRateHz),
+				TxAllowed: true, LowHz: simLowHz, HighHz: max(simHighHz, centerHz+p.Scene.BandwidthHz),
 				MaxTxPowerDBm: max(*spec.TxPowerDBm, simCeilingDBm),
 			},
 		}

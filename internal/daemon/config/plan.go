@@ -7,6 +7,7 @@ import (
 	"net"
 	"os/user"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -23,6 +24,8 @@ const (
 	DefaultHTTP   Endpoint = "127.0.0.1:8900"
 )
 
+var bandwidthsHz = []float64{5e6, 10e6, 20e6}
+
 // maxSocketPathBytes is the size of Linux's sun_path, less its terminator.
 const maxSocketPathBytes = 107
 
@@ -38,6 +41,8 @@ type Plan struct {
 
 	Keys      *access.Keys // nil without TLS
 	SocketGID int          // -1 for the daemon's own group
+
+	simFullScaleDBm []float64 // of each simulated node's transmitter
 }
 
 // Node is one node's settings, and where it listens.
@@ -45,6 +50,7 @@ type Node struct {
 	node.Config
 	Listen, HTTP *net.TCPAddr // nil when off
 	Socket       string       // empty when off
+	Tap          string       // the Ethernet interface's name; empty when off
 }
 
 // Plan checks the config.
@@ -52,6 +58,8 @@ func (c Config) Plan() (*Plan, error) {
 	p := &Plan{Config: c}
 	var err error
 	switch {
+	case !slices.Contains(bandwidthsHz, c.sampleRateHz()):
+		err = fmt.Errorf("bandwidth_hz is 5MHz, 10MHz or 20MHz, not %v", c.BandwidthHz)
 	case c.Sim != nil:
 		err = p.planScene()
 	case c.Radio != nil:

@@ -1,4 +1,4 @@
-// Package metrics serves a node's status to Prometheus. docs/monitoring.md lists every metric.
+// Package metrics serves a node's status to Prometheus. Each metric's help text describes it.
 package metrics
 
 import (
@@ -42,6 +42,8 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	s.state(status)
 	s.power(status)
 	s.cancellation(status)
+	s.surroundings(status)
+	s.settings(status)
 	s.board(status)
 	s.host(status)
 	s.counters(status.GetCounters())

@@ -6,7 +6,6 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
-	"github.com/fded-project/fded/pkg/phy"
 )
 
 var (
@@ -37,6 +36,7 @@ func (s scrape) state(n *fdev1.Status) {
 func (s scrape) power(n *fdev1.Status) {
 	limits := n.GetLimits()
 	s.gauge("center_hertz", "The centre of the channel.", n.GetCenterHz())
+	s.measured("bandwidth_hertz", "The width of the channel, and the sample rate.", n.GetBandwidthHz())
 	s.flag("tx_on", "1 if the transmitter may send at this moment.", n.GetTxOn())
 	s.flag("tx_allowed", "1 if the config lets the node transmit.", limits.GetTxAllowed())
 	if limits.GetTxAllowed() {
@@ -62,7 +62,35 @@ func (s scrape) cancellation(n *fdev1.Status) {
 		s.gauge("total_sic_db", "TX power less the power left after digital cancellation.", n.GetTotalSicDb())
 		s.gauge("noise_rise_db", "The power left after digital cancellation, over the noise floor.", n.GetNoiseRiseDb())
 	}
-	s.measured("echo_delay_seconds", "From the transmitter to its echo.", float64(n.GetDelaySamples())/phy.SampleRateHz)
+	if n.GetBandwidthHz() > 0 {
+		s.measured("echo_delay_seconds", "From the transmitter to its echo.", float64(n.GetDelaySamples())/n.GetBandwidthHz())
+	}
+}
+
+func (s scrape) surroundings(n *fdev1.Status) {
+	if n.GetMovingEchoDb() != 0 {
+		s.gauge("moving_echo_db", "The part of the echo that moves, against the transmitter's power.", n.GetMovingEchoDb())
+		s.gauge("moving_echo_hertz", "How fast that part turns.", n.GetMovingEchoHz())
+	}
+	s.phrase("limited_by_info", "What limits cancellation.", "cause", n.GetLimitedBy())
+	if other := n.GetInterferer(); other != nil {
+		s.gauge("interferer_offset_hertz", "Someone else's signal: its distance from the centre.", other.GetOffsetHz())
+		s.gauge("interferer_power_dbm", "Its power at the receiver, while it is on.", other.GetPowerDbm())
+		s.gauge("interferer_time_ratio", "The share of the time that it is on.", other.GetShare())
+		s.flag("interferer_hopping", "1 if its frequency keeps changing.", other.GetHopping())
+	}
+}
+
+func (s scrape) settings(n *fdev1.Status) {
+	s.flag("tx_enabled", "0 while an operator has the transmitter off.", n.GetTxEnabled())
+	for _, setting := range n.GetOverrides() {
+		s.with("setting", setting).info("override_info", "A setting in which an operator has overridden the config.")
+	}
+	s.flag("overrides_saved", "1 if an operator's settings survive a restart.", n.GetOverridesSaved())
+	s.phrase("overrides_note_info", "Which stored settings could not be restored.", "note", n.GetOverridesNote())
+	s.flag("leased", "1 while a run holds a lease on the node.", n.GetLeased())
+	s.flag("save_failing", "1 while the state folder cannot be written.", n.GetSaveError() != "")
+	s.phrase("save_error_info", "Why it cannot.", "error", n.GetSaveError())
 }
 
 func (s scrape) board(n *fdev1.Status) {
@@ -93,6 +121,7 @@ func (s scrape) host(n *fdev1.Status) {
 		s.with("sensor", sensor).flag("radio_sensor_locked", "1 if one of the radio's lock sensors reads true.", locked)
 	}
 	s.measured("cpu_load_ratio", "The share of real time that the busiest stage of the sample path works. Hardware only.", n.GetCpuLoad())
+	s.measured("lead_seconds", "How far transmission is committed ahead of reception.", n.GetLeadS())
 	s.measured("sim_pace_ratio", "Simulated seconds in each second of the wall clock.", n.GetSimPace())
 }
 
@@ -109,6 +138,8 @@ func (s scrape) counters(c *fdev1.Counters) {
 	s.counter("trainings_total", "Trainings of the digital canceller.", c.GetTrainings())
 	s.counter("clipped_samples_total", "Received samples at the converter's limit.", c.GetClippedSamples())
 	s.counter("dropped_blocks_total", "Blocks that the decoder was too slow for.", c.GetDroppedBlocks())
+	s.counter("neighbour_overloads_total", "Overloads by someone else's signal.", c.GetNeighbourOverloads())
+	s.counter("stream_restarts_total", "Restarts of the radio's streams.", c.GetStreamRestarts())
 	for event, count := range c.GetReceiver() {
 		s.with("event", event).counter("receiver_events_total", "The OFDM receiver's detections and their outcomes.", count)
 	}

@@ -5,8 +5,6 @@ import (
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
 	"github.com/fded-project/fded/internal/common/version"
-	"github.com/fded-project/fded/internal/daemon/config"
-	"github.com/fded-project/fded/internal/mac"
 	"github.com/fded-project/fded/internal/node"
 	"github.com/fded-project/fded/pkg/canceller"
 )
@@ -23,6 +21,7 @@ func statusProto(s *node.Status) *fdev1.Status {
 		Progress: s.Progress, RadioTimeS: s.RadioTimeS,
 		Mode: string(s.Mode), WantedMode: string(s.WantedMode), ModeReason: Text(s.ModeReason),
 
+		BandwidthHz: 20e6, TxEnabled: true,
 		CenterHz: s.CenterHz, TxOn: s.TxOn, TxPowerDbm: s.TxPowerDBm, WantedTxPowerDbm: s.WantedTxPowerDBm,
 		PowerReferenced: s.PowerReferenced,
 		Limits: &fdev1.Limits{
@@ -52,37 +51,6 @@ func countersProto(c node.Counters) *fdev1.Counters {
 			"bad_fcs": c.Receiver.BadFCS, "frames": c.Receiver.Frames,
 		},
 		StreamEvents: c.StreamEvents, CancellerSkips: c.CancellerSkips,
-	}
-}
-
-func linkProto(l mac.Stats) *fdev1.LinkStats {
-	return &fdev1.LinkStats{
-		Address: uint32(l.Address), Leader: uint32(l.Leader), Member: l.Member,
-		GridTimeS: l.GridTimeS, SuperframeS: l.SuperframeS, SlotS: l.SlotS,
-		Schedule: scheduleProto(l.Schedule), Mcs: config.RateName(l.Rate), TrafficRun: l.TrafficRun,
-		OwnEchoes: l.OwnEchoes, ForeignFrames: l.ForeignFrames, ReceiveDrops: l.ReceiveDrops,
-		Peers: each(l.Peers, peerProto), MaxPayloadBytes: mac.MaxPayloadBytes,
-	}
-}
-
-func peerProto(p mac.PeerStats) *fdev1.PeerStats {
-	return &fdev1.PeerStats{
-		Address: uint32(p.Address), Name: Text(p.Name), Heard: p.Heard, FullDuplex: p.FullDuplex,
-		SnrDb: p.SNRDB, EvmDb: p.EVMDB, CarrierOffsetHz: p.CarrierOffsetHz, AgeS: p.AgeS,
-		Prr: p.PRR, ThroughputMbps: p.ThroughputMbps, DataAgeS: p.DataAgeS,
-		Mcs: p.MCS.String(), RemoteSnrDb: p.RemoteSNRDB, RemoteAgeS: p.RemoteAgeS,
-		QueuedFrames: uint32(p.QueuedFrames), SentFrames: p.SentFrames, ReceivedFrames: p.ReceivedFrames, LostFrames: p.LostFrames,
-	}
-}
-
-func scheduleProto(s mac.Schedule) *fdev1.Schedule {
-	return &fdev1.Schedule{
-		Users: each(s.Users, func(u mac.User) *fdev1.ScheduleUser {
-			return &fdev1.ScheduleUser{Address: uint32(u.Address), FullDuplex: u.FullDuplex}
-		}),
-		Pairs: each(s.Pairs, func(p mac.UplinkDownlink) *fdev1.UplinkDownlink {
-			return &fdev1.UplinkDownlink{Uplink: uint32(p.Uplink), Downlink: uint32(p.Downlink)}
-		}),
 	}
 }
 

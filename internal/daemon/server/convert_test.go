@@ -7,6 +7,7 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
+	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
 	"github.com/fded-project/fded/internal/node"
 )
 
@@ -57,11 +58,22 @@ func TestEveryFieldIsSetAndEncodes(t *testing.T) {
 	var s node.Status
 	fill(reflect.ValueOf(&s).Elem())
 	s.State, s.Mode, s.WantedMode = node.Locked, node.FullDuplex, node.FullDuplex
-	status, measurement := NewFeed(func() *node.Status { return &s }, func() float64 { return 1 }).Current()
+	daemonsPart := func(s *fdev1.Status) {
+		s.Simulated, s.SimPace = true, 1
+		s.Overrides, s.OverridesSaved, s.OverridesNote, s.Leased = []string{"tx"}, true, "note", true
+		pendingFields(s)
+	}
+	status, measurement := NewFeed(func() *node.Status { return &s }, daemonsPart).Current()
 	for _, m := range []proto.Message{status, measurement} {
 		checkAllSet(t, m.ProtoReflect())
 		if _, err := proto.Marshal(m); err != nil {
 			t.Error(err)
 		}
 	}
+}
+
+func pendingFields(s *fdev1.Status) {
+	s.MovingEchoDb, s.MovingEchoHz, s.LimitedBy, s.LeadS, s.SaveError = 1, 1, "x", 1, "x"
+	s.Interferer = &fdev1.Interferer{OffsetHz: 1, PowerDbm: 1, Share: 1, Hopping: true}
+	s.Counters.NeighbourOverloads, s.Counters.StreamRestarts = 1, 1
 }

@@ -7,6 +7,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/fded-project/fded/internal/daemon/operator"
 	"github.com/fded-project/fded/internal/mac"
 	"github.com/fded-project/fded/internal/node"
 )
@@ -19,6 +20,8 @@ var errorCodes = []struct {
 	{node.ErrNotReady, codes.FailedPrecondition},
 	{node.ErrUnsupported, codes.FailedPrecondition},
 	{node.ErrStopped, codes.Unavailable},
+	{operator.ErrLeased, codes.FailedPrecondition},
+	{operator.ErrLeaseEnded, codes.FailedPrecondition},
 	{mac.ErrTooLarge, codes.InvalidArgument},
 	{mac.ErrQueueFull, codes.ResourceExhausted},
 	{mac.ErrUnknownPeer, codes.NotFound},

@@ -14,8 +14,8 @@ const backlog = 16
 // Feed hands a node's snapshots to any number of readers, in constant memory.
 // The node never waits for one. The messages that it returns are shared: do not change them.
 type Feed struct {
-	live func() *node.Status
-	pace func() float64
+	live     func() *node.Status
+	complete func(*fdev1.Status)
 
 	mu       sync.Mutex
 	recent   [backlog]*update // by sequence number
@@ -29,9 +29,9 @@ type update struct {
 	measurement func() *fdev1.Measurement
 }
 
-// NewFeed takes the node's Status method, and for a simulated node its pace.
-func NewFeed(live func() *node.Status, pace func() float64) *Feed {
-	return &Feed{live: live, pace: pace, wake: make(chan struct{})}
+// NewFeed takes the node's Status method, and a function that adds what only the daemon knows.
+func NewFeed(live func() *node.Status, complete func(*fdev1.Status)) *Feed {
+	return &Feed{live: live, complete: complete, wake: make(chan struct{})}
 }
 
 // Publish is for node.Config.OnStatus.
@@ -51,9 +51,7 @@ func (f *Feed) Publish(s *node.Status) {
 
 func (f *Feed) convert(s *node.Status) *fdev1.Status {
 	converted := statusProto(s)
-	if f.pace != nil {
-		converted.Simulated, converted.SimPace = true, f.pace()
-	}
+	f.complete(converted)
 	return converted
 }
 

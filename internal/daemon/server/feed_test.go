@@ -5,11 +5,12 @@ import (
 	"errors"
 	"testing"
 
+	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
 	"github.com/fded-project/fded/internal/node"
 )
 
 func TestEveryUpdateIsDeliveredOrCounted(t *testing.T) {
-	feed := NewFeed(func() *node.Status { return &node.Status{} }, nil)
+	feed := NewFeed(func() *node.Status { return &node.Status{} }, func(*fdev1.Status) {})
 	updates := feed.Subscribe(true)
 	if first, err := updates.Next(t.Context()); err != nil || first.GetStatus() == nil || first.GetMeasurement() != nil {
 		t.Fatalf("the first update: %v, %v", first, err)

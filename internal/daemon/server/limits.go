@@ -26,6 +26,7 @@ const (
 	maxCallsPerConn    = 1024
 	maxCaptures        = 2
 	captureTimeout     = time.Minute
+	maxHistoryReads    = 16
 	maxShapes          = 64
 	handshakeTimeout   = 10 * time.Second
 )

@@ -8,6 +8,7 @@ import (
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
 	"github.com/fded-project/fded/internal/daemon/config"
+	"github.com/fded-project/fded/internal/daemon/operator"
 	"github.com/fded-project/fded/internal/mac"
 )
 
@@ -29,17 +30,17 @@ func (l *linkRequest) rate(mcs string) mac.Rate {
 	return rate
 }
 
-func (s *nodeService) SetRate(_ context.Context, r *fdev1.SetRateRequest) (*fdev1.SetRateResponse, error) {
+func (s *nodeService) SetRate(ctx context.Context, r *fdev1.SetRateRequest) (*fdev1.SetRateResponse, error) {
 	var request linkRequest
 	rate := request.rate(r.GetMcs())
 	if request.err != nil {
 		return nil, request.err
 	}
-	err := s.node.Link().SetRate(rate)
+	err := s.keeper.Set(ctx, operator.Rate(rate))
 	return &fdev1.SetRateResponse{Status: s.feed.Status()}, err
 }
 
-func (s *nodeService) SetSchedule(_ context.Context, r *fdev1.SetScheduleRequest) (*fdev1.SetScheduleResponse, error) {
+func (s *nodeService) SetSchedule(ctx context.Context, r *fdev1.SetScheduleRequest) (*fdev1.SetScheduleResponse, error) {
 	var request linkRequest
 	var schedule mac.Schedule
 	for _, u := range r.GetSchedule().GetUsers() {
@@ -52,7 +53,7 @@ func (s *nodeService) SetSchedule(_ context.Context, r *fdev1.SetScheduleRequest
 	if request.err != nil {
 		return nil, request.err
 	}
-	err := s.node.Link().SetSchedule(schedule)
+	err := s.keeper.Set(ctx, operator.Schedule(schedule))
 	return &fdev1.SetScheduleResponse{Status: s.feed.Status()}, err
 }
 

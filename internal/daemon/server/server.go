@@ -15,6 +15,8 @@ import (
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
 	"github.com/fded-project/fded/internal/common/access"
+	"github.com/fded-project/fded/internal/daemon/history"
+	"github.com/fded-project/fded/internal/daemon/operator"
 	"github.com/fded-project/fded/internal/node"
 	"github.com/fded-project/fded/pkg/sim"
 )
@@ -27,7 +29,12 @@ type Config struct {
 	Node  *node.Node
 	Feed  *Feed // the one that Node publishes to
 	Guard *access.Guard
-	Log   *zap.Logger
+	// Keeper takes every change of a setting. History is nil without a state folder.
+	Keeper  *operator.Keeper
+	History *history.Log
+	// Directory lists the daemon's nodes.
+	Directory []*fdev1.NodeEntry
+	Log       *zap.Logger
 	// Host gathers the facts for GetHost.
 	Host func() *fdev1.Host
 	// World and its Scene are nil on hardware.
@@ -51,11 +58,15 @@ func New(cfg Config) *Server {
 	s := &Server{health: health.NewServer()}
 	s.stopping, s.stop = context.WithCancel(context.Background())
 	gate := newGate(s.stopping, cfg.BeforeChange, cfg.Log)
-	s.grpc = grpc.NewServer(append(cfg.Guard.ServerOptions(), gate.serverOptions()...)...)
+	service := &nodeService{
+		node: cfg.Node, keeper: cfg.Keeper, feed: cfg.Feed, host: cfg.Host, directory: cfg.Directory,
+		history: cfg.History, historyReads: newBudget(maxHistoryReads, "readings of the history"),
+		captures: newBudget(maxCaptures, "captures"),
+	}
+	options := append(cfg.Guard.ServerOptions(), gate.serverOptions()...)
+	s.grpc = grpc.NewServer(append(options, grpc.ChainUnaryInterceptor(service.underLease))...)
 
-	fdev1.RegisterNodeServiceServer(s.grpc, &nodeService{
-		node: cfg.Node, feed: cfg.Feed, host: cfg.Host, captures: newBudget(maxCaptures, "captures"),
-	})
+	fdev1.RegisterNodeServiceServer(s.grpc, service)
 	if cfg.World != nil {
 		fdev1.RegisterSimServiceServer(s.grpc, &simService{world: cfg.World, scene: cfg.Scene, self: cfg.Node.Status().Name})
 	}
@@ -107,4 +118,9 @@ type nodeService struct {
 	feed     *Feed
 	host     func() *fdev1.Host
 	captures *budget
+
+	keeper       *operator.Keeper
+	history      *history.Log
+	historyReads *budget
+	directory    []*fdev1.NodeEntry
 }

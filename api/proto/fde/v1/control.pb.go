@@ -208,7 +208,7 @@ func (x *SetTxPowerResponse) GetStatus() *Status {
 // The request for SetCenter.
 type SetCenterRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The centre of the 20 MHz channel.
+	// The centre of the channel.
 	CenterHz      float64 `protobuf:"fixed64,1,opt,name=center_hz,json=centerHz,proto3" json:"center_hz,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -481,6 +481,347 @@ func (x *SetScheduleResponse) GetStatus() *Status {
 	return nil
 }
 
+// The request for SetTx.
+type SetTxRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Required, so that an empty request cannot mean either.
+	Enabled       *bool `protobuf:"varint,1,opt,name=enabled,proto3,oneof" json:"enabled,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetTxRequest) Reset() {
+	*x = SetTxRequest{}
+	mi := &file_fde_v1_control_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetTxRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetTxRequest) ProtoMessage() {}
+
+func (x *SetTxRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_control_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetTxRequest.ProtoReflect.Descriptor instead.
+func (*SetTxRequest) Descriptor() ([]byte, []int) {
+	return file_fde_v1_control_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *SetTxRequest) GetEnabled() bool {
+	if x != nil && x.Enabled != nil {
+		return *x.Enabled
+	}
+	return false
+}
+
+// The response to SetTx.
+type SetTxResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The node after the change.
+	Status        *Status `protobuf:"bytes,1,opt,name=status,proto3" json:"status,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SetTxResponse) Reset() {
+	*x = SetTxResponse{}
+	mi := &file_fde_v1_control_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SetTxResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SetTxResponse) ProtoMessage() {}
+
+func (x *SetTxResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_control_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SetTxResponse.ProtoReflect.Descriptor instead.
+func (*SetTxResponse) Descriptor() ([]byte, []int) {
+	return file_fde_v1_control_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *SetTxResponse) GetStatus() *Status {
+	if x != nil {
+		return x.Status
+	}
+	return nil
+}
+
+// The request for ResetSettings.
+type ResetSettingsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ResetSettingsRequest) Reset() {
+	*x = ResetSettingsRequest{}
+	mi := &file_fde_v1_control_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ResetSettingsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ResetSettingsRequest) ProtoMessage() {}
+
+func (x *ResetSettingsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_control_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ResetSettingsRequest.ProtoReflect.Descriptor instead.
+func (*ResetSettingsRequest) Descriptor() ([]byte, []int) {
+	return file_fde_v1_control_proto_rawDescGZIP(), []int{12}
+}
+
+// The response to ResetSettings.
+type ResetSettingsResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The node after the change.
+	Status        *Status `protobuf:"bytes,1,opt,name=status,proto3" json:"status,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ResetSettingsResponse) Reset() {
+	*x = ResetSettingsResponse{}
+	mi := &file_fde_v1_control_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ResetSettingsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ResetSettingsResponse) ProtoMessage() {}
+
+func (x *ResetSettingsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_control_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ResetSettingsResponse.ProtoReflect.Descriptor instead.
+func (*ResetSettingsResponse) Descriptor() ([]byte, []int) {
+	return file_fde_v1_control_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *ResetSettingsResponse) GetStatus() *Status {
+	if x != nil {
+		return x.Status
+	}
+	return nil
+}
+
+// The request for BeginLease.
+type BeginLeaseRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BeginLeaseRequest) Reset() {
+	*x = BeginLeaseRequest{}
+	mi := &file_fde_v1_control_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BeginLeaseRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BeginLeaseRequest) ProtoMessage() {}
+
+func (x *BeginLeaseRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_control_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BeginLeaseRequest.ProtoReflect.Descriptor instead.
+func (*BeginLeaseRequest) Descriptor() ([]byte, []int) {
+	return file_fde_v1_control_proto_rawDescGZIP(), []int{14}
+}
+
+// The response to BeginLease.
+type BeginLeaseResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// To be sent with each call, as the metadata `fde-lease`.
+	Lease string `protobuf:"bytes,1,opt,name=lease,proto3" json:"lease,omitempty"`
+	// The lease ends when no call has carried it for this long, on the wall clock.
+	TimeoutS      float64 `protobuf:"fixed64,2,opt,name=timeout_s,json=timeoutS,proto3" json:"timeout_s,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BeginLeaseResponse) Reset() {
+	*x = BeginLeaseResponse{}
+	mi := &file_fde_v1_control_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BeginLeaseResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BeginLeaseResponse) ProtoMessage() {}
+
+func (x *BeginLeaseResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_control_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BeginLeaseResponse.ProtoReflect.Descriptor instead.
+func (*BeginLeaseResponse) Descriptor() ([]byte, []int) {
+	return file_fde_v1_control_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *BeginLeaseResponse) GetLease() string {
+	if x != nil {
+		return x.Lease
+	}
+	return ""
+}
+
+func (x *BeginLeaseResponse) GetTimeoutS() float64 {
+	if x != nil {
+		return x.TimeoutS
+	}
+	return 0
+}
+
+// The request for EndLease, which must carry the lease.
+type EndLeaseRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *EndLeaseRequest) Reset() {
+	*x = EndLeaseRequest{}
+	mi := &file_fde_v1_control_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *EndLeaseRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*EndLeaseRequest) ProtoMessage() {}
+
+func (x *EndLeaseRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_control_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use EndLeaseRequest.ProtoReflect.Descriptor instead.
+func (*EndLeaseRequest) Descriptor() ([]byte, []int) {
+	return file_fde_v1_control_proto_rawDescGZIP(), []int{16}
+}
+
+// The response to EndLease.
+type EndLeaseResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *EndLeaseResponse) Reset() {
+	*x = EndLeaseResponse{}
+	mi := &file_fde_v1_control_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *EndLeaseResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*EndLeaseResponse) ProtoMessage() {}
+
+func (x *EndLeaseResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_control_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use EndLeaseResponse.ProtoReflect.Descriptor instead.
+func (*EndLeaseResponse) Descriptor() ([]byte, []int) {
+	return file_fde_v1_control_proto_rawDescGZIP(), []int{17}
+}
+
 var File_fde_v1_control_proto protoreflect.FileDescriptor
 
 const file_fde_v1_control_proto_rawDesc = "" +
@@ -507,7 +848,22 @@ const file_fde_v1_control_proto_rawDesc = "" +
 	"\x12SetScheduleRequest\x12,\n" +
 	"\bschedule\x18\x01 \x01(\v2\x10.fde.v1.ScheduleR\bschedule\"=\n" +
 	"\x13SetScheduleResponse\x12&\n" +
-	"\x06status\x18\x01 \x01(\v2\x0e.fde.v1.StatusR\x06statusB5Z3github.com/fded-project/fded/api/proto/fde/v1;fdev1b\x06proto3"
+	"\x06status\x18\x01 \x01(\v2\x0e.fde.v1.StatusR\x06status\"9\n" +
+	"\fSetTxRequest\x12\x1d\n" +
+	"\aenabled\x18\x01 \x01(\bH\x00R\aenabled\x88\x01\x01B\n" +
+	"\n" +
+	"\b_enabled\"7\n" +
+	"\rSetTxResponse\x12&\n" +
+	"\x06status\x18\x01 \x01(\v2\x0e.fde.v1.StatusR\x06status\"\x16\n" +
+	"\x14ResetSettingsRequest\"?\n" +
+	"\x15ResetSettingsResponse\x12&\n" +
+	"\x06status\x18\x01 \x01(\v2\x0e.fde.v1.StatusR\x06status\"\x13\n" +
+	"\x11BeginLeaseRequest\"G\n" +
+	"\x12BeginLeaseResponse\x12\x14\n" +
+	"\x05lease\x18\x01 \x01(\tR\x05lease\x12\x1b\n" +
+	"\ttimeout_s\x18\x02 \x01(\x01R\btimeoutS\"\x11\n" +
+	"\x0fEndLeaseRequest\"\x12\n" +
+	"\x10EndLeaseResponseB5Z3github.com/fded-project/fded/api/proto/fde/v1;fdev1b\x06proto3"
 
 var (
 	file_fde_v1_control_proto_rawDescOnce sync.Once
@@ -521,33 +877,43 @@ func file_fde_v1_control_proto_rawDescGZIP() []byte {
 	return file_fde_v1_control_proto_rawDescData
 }
 
-var file_fde_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_fde_v1_control_proto_msgTypes = make([]protoimpl.MessageInfo, 18)
 var file_fde_v1_control_proto_goTypes = []any{
-	(*SetModeRequest)(nil),      // 0: fde.v1.SetModeRequest
-	(*SetModeResponse)(nil),     // 1: fde.v1.SetModeResponse
-	(*SetTxPowerRequest)(nil),   // 2: fde.v1.SetTxPowerRequest
-	(*SetTxPowerResponse)(nil),  // 3: fde.v1.SetTxPowerResponse
-	(*SetCenterRequest)(nil),    // 4: fde.v1.SetCenterRequest
-	(*SetCenterResponse)(nil),   // 5: fde.v1.SetCenterResponse
-	(*SetRateRequest)(nil),      // 6: fde.v1.SetRateRequest
-	(*SetRateResponse)(nil),     // 7: fde.v1.SetRateResponse
-	(*SetScheduleRequest)(nil),  // 8: fde.v1.SetScheduleRequest
-	(*SetScheduleResponse)(nil), // 9: fde.v1.SetScheduleResponse
-	(*Status)(nil),              // 10: fde.v1.Status
-	(*Schedule)(nil),            // 11: fde.v1.Schedule
+	(*SetModeRequest)(nil),        // 0: fde.v1.SetModeRequest
+	(*SetModeResponse)(nil),       // 1: fde.v1.SetModeResponse
+	(*SetTxPowerRequest)(nil),     // 2: fde.v1.SetTxPowerRequest
+	(*SetTxPowerResponse)(nil),    // 3: fde.v1.SetTxPowerResponse
+	(*SetCenterRequest)(nil),      // 4: fde.v1.SetCenterRequest
+	(*SetCenterResponse)(nil),     // 5: fde.v1.SetCenterResponse
+	(*SetRateRequest)(nil),        // 6: fde.v1.SetRateRequest
+	(*SetRateResponse)(nil),       // 7: fde.v1.SetRateResponse
+	(*SetScheduleRequest)(nil),    // 8: fde.v1.SetScheduleRequest
+	(*SetScheduleResponse)(nil),   // 9: fde.v1.SetScheduleResponse
+	(*SetTxRequest)(nil),          // 10: fde.v1.SetTxRequest
+	(*SetTxResponse)(nil),         // 11: fde.v1.SetTxResponse
+	(*ResetSettingsRequest)(nil),  // 12: fde.v1.ResetSettingsRequest
+	(*ResetSettingsResponse)(nil), // 13: fde.v1.ResetSettingsResponse
+	(*BeginLeaseRequest)(nil),     // 14: fde.v1.BeginLeaseRequest
+	(*BeginLeaseResponse)(nil),    // 15: fde.v1.BeginLeaseResponse
+	(*EndLeaseRequest)(nil),       // 16: fde.v1.EndLeaseRequest
+	(*EndLeaseResponse)(nil),      // 17: fde.v1.EndLeaseResponse
+	(*Status)(nil),                // 18: fde.v1.Status
+	(*Schedule)(nil),              // 19: fde.v1.Schedule
 }
 var file_fde_v1_control_proto_depIdxs = []int32{
-	10, // 0: fde.v1.SetModeResponse.status:type_name -> fde.v1.Status
-	10, // 1: fde.v1.SetTxPowerResponse.status:type_name -> fde.v1.Status
-	10, // 2: fde.v1.SetCenterResponse.status:type_name -> fde.v1.Status
-	10, // 3: fde.v1.SetRateResponse.status:type_name -> fde.v1.Status
-	11, // 4: fde.v1.SetScheduleRequest.schedule:type_name -> fde.v1.Schedule
-	10, // 5: fde.v1.SetScheduleResponse.status:type_name -> fde.v1.Status
-	6,  // [6:6] is the sub-list for method output_type
-	6,  // [6:6] is the sub-list for method input_type
-	6,  // [6:6] is the sub-list for extension type_name
-	6,  // [6:6] is the sub-list for extension extendee
-	0,  // [0:6] is the sub-list for field type_name
+	18, // 0: fde.v1.SetModeResponse.status:type_name -> fde.v1.Status
+	18, // 1: fde.v1.SetTxPowerResponse.status:type_name -> fde.v1.Status
+	18, // 2: fde.v1.SetCenterResponse.status:type_name -> fde.v1.Status
+	18, // 3: fde.v1.SetRateResponse.status:type_name -> fde.v1.Status
+	19, // 4: fde.v1.SetScheduleRequest.schedule:type_name -> fde.v1.Schedule
+	18, // 5: fde.v1.SetScheduleResponse.status:type_name -> fde.v1.Status
+	18, // 6: fde.v1.SetTxResponse.status:type_name -> fde.v1.Status
+	18, // 7: fde.v1.ResetSettingsResponse.status:type_name -> fde.v1.Status
+	8,  // [8:8] is the sub-list for method output_type
+	8,  // [8:8] is the sub-list for method input_type
+	8,  // [8:8] is the sub-list for extension type_name
+	8,  // [8:8] is the sub-list for extension extendee
+	0,  // [0:8] is the sub-list for field type_name
 }
 
 func init() { file_fde_v1_control_proto_init() }
@@ -558,13 +924,14 @@ func file_fde_v1_control_proto_init() {
 	file_fde_v1_link_proto_init()
 	file_fde_v1_status_proto_init()
 	file_fde_v1_control_proto_msgTypes[2].OneofWrappers = []any{}
+	file_fde_v1_control_proto_msgTypes[10].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_fde_v1_control_proto_rawDesc), len(file_fde_v1_control_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   10,
+			NumMessages:   18,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -20,3 +20,6 @@ const (
 
 // MCSAuto, in place of an MCS, lets the node choose one from the SNR.
 const MCSAuto = "auto"
+
+// LeaseMetadata is the key of the gRPC metadata that puts a call under a lease.
+const LeaseMetadata = "fde-lease"

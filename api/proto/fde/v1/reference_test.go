@@ -67,82 +67,30 @@ func readComments(t *testing.T, path string) map[protoreflect.FullName]string {
 	return comments
 }
 
+// reference lists the methods. Fields are described once, in the .proto files.
 func reference(t *testing.T) string {
-	var services, messages strings.Builder
+	var services strings.Builder
 	paths, _ := filepath.Glob("*.proto")
 	for _, path := range paths {
 		file, err := protoregistry.GlobalFiles.FindFileByPath("fde/v1/" + path)
 		if err != nil {
 			t.Fatalf("%s: %v", path, err)
 		}
-		comments := readComments(t, path)
 		for i := range file.Services().Len() {
-			describeService(&services, file.Services().Get(i), comments)
-		}
-		for i := range file.Messages().Len() {
-			describeMessage(&messages, file.Messages().Get(i), comments)
+			describeService(&services, file.Services().Get(i), readComments(t, path))
 		}
 	}
-	return services.String() + "\n## Messages\n" + messages.String()
+	return services.String()
 }
 
 func describeService(w *strings.Builder, s protoreflect.ServiceDescriptor, comments map[protoreflect.FullName]string) {
-	fmt.Fprintf(w, "\n## %s\n\n%s\n\n| Method | Role | Takes | Returns | What it does |\n|---|---|---|---|---|\n", s.Name(), comments[s.FullName()])
+	fmt.Fprintf(w, "\n## %s\n\n%s\n\n| Method | Role | What it does |\n|---|---|---|\n", s.Name(), comments[s.FullName()])
 	for i := range s.Methods().Len() {
 		m := s.Methods().Get(i)
-		role, returns := "operator", summary(m.Output())
+		role := "operator"
 		if options, _ := m.Options().(*descriptorpb.MethodOptions); options.GetIdempotencyLevel() == descriptorpb.MethodOptions_NO_SIDE_EFFECTS {
 			role = "read-only"
 		}
-		if m.IsStreamingServer() {
-			returns = "a stream of " + returns
-		}
-		fmt.Fprintf(w, "| `%s` | %s | %s | %s | %s |\n", m.Name(), role, summary(m.Input()), returns, comments[m.FullName()])
+		fmt.Fprintf(w, "| [`%s`](../api/proto/%s) | %s | %s |\n", m.Name(), m.Input().ParentFile().Path(), role, comments[m.FullName()])
 	}
-}
-
-// trivial messages are shown in their method's row, and get no section.
-func trivial(m protoreflect.MessageDescriptor) bool {
-	return m.Fields().Len() == 0 || m.Fields().Len() == 1 && m.Fields().ByName("status") != nil
-}
-
-func summary(m protoreflect.MessageDescriptor) string {
-	switch {
-	case !trivial(m):
-		return link(m)
-	case m.Fields().Len() == 0:
-		return "nothing"
-	}
-	return "[`status`](#status)"
-}
-
-func link(m protoreflect.MessageDescriptor) string {
-	return fmt.Sprintf("[%s](#%s)", m.Name(), strings.ToLower(string(m.Name())))
-}
-
-func describeMessage(w *strings.Builder, m protoreflect.MessageDescriptor, comments map[protoreflect.FullName]string) {
-	if trivial(m) {
-		return
-	}
-	fmt.Fprintf(w, "\n### %s\n\n%s\n\n| Field | Type | Meaning |\n|---|---|---|\n", m.Name(), comments[m.FullName()])
-	for i := range m.Fields().Len() {
-		f := m.Fields().Get(i)
-		fmt.Fprintf(w, "| `%s` | %s | %s |\n", f.Name(), typeName(f), comments[f.FullName()])
-	}
-}
-
-func typeName(f protoreflect.FieldDescriptor) string {
-	name := f.Kind().String()
-	if f.Message() != nil {
-		name = link(f.Message())
-	}
-	switch {
-	case f.IsMap():
-		return fmt.Sprintf("map of %s to %s", f.MapKey().Kind(), f.MapValue().Kind())
-	case f.IsList():
-		return "list of " + name
-	case f.HasOptionalKeyword():
-		return "optional " + name
-	}
-	return name
 }

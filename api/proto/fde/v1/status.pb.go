@@ -43,8 +43,12 @@ type Status struct {
 	WantedMode string `protobuf:"bytes,8,opt,name=wanted_mode,json=wantedMode,proto3" json:"wanted_mode,omitempty"`
 	// Why the two differ.
 	ModeReason string `protobuf:"bytes,9,opt,name=mode_reason,json=modeReason,proto3" json:"mode_reason,omitempty"`
-	// The centre of the 20 MHz channel.
+	// The centre of the channel.
 	CenterHz float64 `protobuf:"fixed64,10,opt,name=center_hz,json=centerHz,proto3" json:"center_hz,omitempty"`
+	// Its width, which is also the sample rate.
+	BandwidthHz float64 `protobuf:"fixed64,41,opt,name=bandwidth_hz,json=bandwidthHz,proto3" json:"bandwidth_hz,omitempty"`
+	// False from `fdecli tx off` until `fdecli tx on`.
+	TxEnabled bool `protobuf:"varint,42,opt,name=tx_enabled,json=txEnabled,proto3" json:"tx_enabled,omitempty"`
 	// Whether the transmitter may send at this moment.
 	TxOn bool `protobuf:"varint,11,opt,name=tx_on,json=txOn,proto3" json:"tx_on,omitempty"`
 	// The power in force; that of the last transmission when `tx_on` is false.
@@ -63,7 +67,7 @@ type Status struct {
 	DigitalSicDb float64 `protobuf:"fixed64,18,opt,name=digital_sic_db,json=digitalSicDb,proto3" json:"digital_sic_db,omitempty"`
 	// TX power less the power left after digital cancellation, noise included.
 	TotalSicDb float64 `protobuf:"fixed64,19,opt,name=total_sic_db,json=totalSicDb,proto3" json:"total_sic_db,omitempty"`
-	// The power left after digital cancellation, over the noise floor.
+	// What self-interference adds to the noise that frames meet.
 	NoiseRiseDb float64 `protobuf:"fixed64,20,opt,name=noise_rise_db,json=noiseRiseDb,proto3" json:"noise_rise_db,omitempty"`
 	// The receiver's noise with the transmitter off.
 	NoiseFloorDbm float64 `protobuf:"fixed64,21,opt,name=noise_floor_dbm,json=noiseFloorDbm,proto3" json:"noise_floor_dbm,omitempty"`
@@ -71,6 +75,14 @@ type Status struct {
 	RxPeakDbm float64 `protobuf:"fixed64,22,opt,name=rx_peak_dbm,json=rxPeakDbm,proto3" json:"rx_peak_dbm,omitempty"`
 	// From the transmitter to its echo.
 	DelaySamples int32 `protobuf:"varint,23,opt,name=delay_samples,json=delaySamples,proto3" json:"delay_samples,omitempty"`
+	// The part of the echo that moves, against the transmitter's power. 0 if none does.
+	MovingEchoDb float64 `protobuf:"fixed64,43,opt,name=moving_echo_db,json=movingEchoDb,proto3" json:"moving_echo_db,omitempty"`
+	// How fast that part turns.
+	MovingEchoHz float64 `protobuf:"fixed64,44,opt,name=moving_echo_hz,json=movingEchoHz,proto3" json:"moving_echo_hz,omitempty"`
+	// What limits cancellation: `moving`, `neighbour`, `spur`, `phase_noise`, `amplifier`, `board` or nothing.
+	LimitedBy string `protobuf:"bytes,45,opt,name=limited_by,json=limitedBy,proto3" json:"limited_by,omitempty"`
+	// Someone else's signal in the channel, if there is one.
+	Interferer *Interferer `protobuf:"bytes,46,opt,name=interferer,proto3" json:"interferer,omitempty"`
 	// The board's codes. Empty without a canceller.
 	Taps []*Tap `protobuf:"bytes,24,rep,name=taps,proto3" json:"taps,omitempty"`
 	// The loop measures but does not write.
@@ -95,6 +107,18 @@ type Status struct {
 	Sensors map[string]bool `protobuf:"bytes,33,rep,name=sensors,proto3" json:"sensors,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
 	// The share of real time that the busiest stage of the sample path works. 0 when simulated.
 	CpuLoad float64 `protobuf:"fixed64,34,opt,name=cpu_load,json=cpuLoad,proto3" json:"cpu_load,omitempty"`
+	// How far transmission is committed ahead of reception.
+	LeadS float64 `protobuf:"fixed64,47,opt,name=lead_s,json=leadS,proto3" json:"lead_s,omitempty"`
+	// The settings in which an operator has overridden the config: `tx`, `power`, `center`, `mode`, `mcs`, `schedule`, `hold`.
+	Overrides []string `protobuf:"bytes,48,rep,name=overrides,proto3" json:"overrides,omitempty"`
+	// They survive a restart: there is a state folder, and saving them works.
+	OverridesSaved bool `protobuf:"varint,49,opt,name=overrides_saved,json=overridesSaved,proto3" json:"overrides_saved,omitempty"`
+	// Which stored overrides could not be restored, and why.
+	OverridesNote string `protobuf:"bytes,50,opt,name=overrides_note,json=overridesNote,proto3" json:"overrides_note,omitempty"`
+	// A run holds a lease, and what it sets will be undone.
+	Leased bool `protobuf:"varint,51,opt,name=leased,proto3" json:"leased,omitempty"`
+	// Why the state folder cannot be written, while that lasts.
+	SaveError string `protobuf:"bytes,52,opt,name=save_error,json=saveError,proto3" json:"save_error,omitempty"`
 	// What has happened since the node started.
 	Counters *Counters `protobuf:"bytes,35,opt,name=counters,proto3" json:"counters,omitempty"`
 	// The slot grid and each peer.
@@ -209,6 +233,20 @@ func (x *Status) GetCenterHz() float64 {
 	return 0
 }
 
+func (x *Status) GetBandwidthHz() float64 {
+	if x != nil {
+		return x.BandwidthHz
+	}
+	return 0
+}
+
+func (x *Status) GetTxEnabled() bool {
+	if x != nil {
+		return x.TxEnabled
+	}
+	return false
+}
+
 func (x *Status) GetTxOn() bool {
 	if x != nil {
 		return x.TxOn
@@ -300,6 +338,34 @@ func (x *Status) GetDelaySamples() int32 {
 	return 0
 }
 
+func (x *Status) GetMovingEchoDb() float64 {
+	if x != nil {
+		return x.MovingEchoDb
+	}
+	return 0
+}
+
+func (x *Status) GetMovingEchoHz() float64 {
+	if x != nil {
+		return x.MovingEchoHz
+	}
+	return 0
+}
+
+func (x *Status) GetLimitedBy() string {
+	if x != nil {
+		return x.LimitedBy
+	}
+	return ""
+}
+
+func (x *Status) GetInterferer() *Interferer {
+	if x != nil {
+		return x.Interferer
+	}
+	return nil
+}
+
 func (x *Status) GetTaps() []*Tap {
 	if x != nil {
 		return x.Taps
@@ -384,6 +450,48 @@ func (x *Status) GetCpuLoad() float64 {
 	return 0
 }
 
+func (x *Status) GetLeadS() float64 {
+	if x != nil {
+		return x.LeadS
+	}
+	return 0
+}
+
+func (x *Status) GetOverrides() []string {
+	if x != nil {
+		return x.Overrides
+	}
+	return nil
+}
+
+func (x *Status) GetOverridesSaved() bool {
+	if x != nil {
+		return x.OverridesSaved
+	}
+	return false
+}
+
+func (x *Status) GetOverridesNote() string {
+	if x != nil {
+		return x.OverridesNote
+	}
+	return ""
+}
+
+func (x *Status) GetLeased() bool {
+	if x != nil {
+		return x.Leased
+	}
+	return false
+}
+
+func (x *Status) GetSaveError() string {
+	if x != nil {
+		return x.SaveError
+	}
+	return ""
+}
+
 func (x *Status) GetCounters() *Counters {
 	if x != nil {
 		return x.Counters
@@ -419,6 +527,79 @@ func (x *Status) GetSimPace() float64 {
 	return 0
 }
 
+// Interferer is a neighbour's signal, or a spur.
+type Interferer struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// From the centre of the channel.
+	OffsetHz float64 `protobuf:"fixed64,1,opt,name=offset_hz,json=offsetHz,proto3" json:"offset_hz,omitempty"`
+	// At the receiver's input, while it is on.
+	PowerDbm float64 `protobuf:"fixed64,2,opt,name=power_dbm,json=powerDbm,proto3" json:"power_dbm,omitempty"`
+	// The share of the time that it is on, 0 to 1.
+	Share float64 `protobuf:"fixed64,3,opt,name=share,proto3" json:"share,omitempty"`
+	// Its frequency keeps changing.
+	Hopping       bool `protobuf:"varint,4,opt,name=hopping,proto3" json:"hopping,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Interferer) Reset() {
+	*x = Interferer{}
+	mi := &file_fde_v1_status_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Interferer) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Interferer) ProtoMessage() {}
+
+func (x *Interferer) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_status_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Interferer.ProtoReflect.Descriptor instead.
+func (*Interferer) Descriptor() ([]byte, []int) {
+	return file_fde_v1_status_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Interferer) GetOffsetHz() float64 {
+	if x != nil {
+		return x.OffsetHz
+	}
+	return 0
+}
+
+func (x *Interferer) GetPowerDbm() float64 {
+	if x != nil {
+		return x.PowerDbm
+	}
+	return 0
+}
+
+func (x *Interferer) GetShare() float64 {
+	if x != nil {
+		return x.Share
+	}
+	return 0
+}
+
+func (x *Interferer) GetHopping() bool {
+	if x != nil {
+		return x.Hopping
+	}
+	return false
+}
+
 // Limits bound every command. Only the config file changes them.
 type Limits struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -438,7 +619,7 @@ type Limits struct {
 
 func (x *Limits) Reset() {
 	*x = Limits{}
-	mi := &file_fde_v1_status_proto_msgTypes[1]
+	mi := &file_fde_v1_status_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -450,7 +631,7 @@ func (x *Limits) String() string {
 func (*Limits) ProtoMessage() {}
 
 func (x *Limits) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_status_proto_msgTypes[1]
+	mi := &file_fde_v1_status_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -463,7 +644,7 @@ func (x *Limits) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Limits.ProtoReflect.Descriptor instead.
 func (*Limits) Descriptor() ([]byte, []int) {
-	return file_fde_v1_status_proto_rawDescGZIP(), []int{1}
+	return file_fde_v1_status_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Limits) GetTxAllowed() bool {
@@ -534,13 +715,17 @@ type Counters struct {
 	StreamEvents map[string]uint64 `protobuf:"bytes,14,rep,name=stream_events,json=streamEvents,proto3" json:"stream_events,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
 	// Blocks that the digital canceller did not learn from, by cause.
 	CancellerSkips map[string]uint64 `protobuf:"bytes,15,rep,name=canceller_skips,json=cancellerSkips,proto3" json:"canceller_skips,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	// Overloads by someone else's signal, which cost no power.
+	NeighbourOverloads uint64 `protobuf:"varint,16,opt,name=neighbour_overloads,json=neighbourOverloads,proto3" json:"neighbour_overloads,omitempty"`
+	// Restarts of the radio's streams.
+	StreamRestarts uint64 `protobuf:"varint,17,opt,name=stream_restarts,json=streamRestarts,proto3" json:"stream_restarts,omitempty"`
 	unknownFields  protoimpl.UnknownFields
 	sizeCache      protoimpl.SizeCache
 }
 
 func (x *Counters) Reset() {
 	*x = Counters{}
-	mi := &file_fde_v1_status_proto_msgTypes[2]
+	mi := &file_fde_v1_status_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -552,7 +737,7 @@ func (x *Counters) String() string {
 func (*Counters) ProtoMessage() {}
 
 func (x *Counters) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_status_proto_msgTypes[2]
+	mi := &file_fde_v1_status_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -565,7 +750,7 @@ func (x *Counters) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Counters.ProtoReflect.Descriptor instead.
 func (*Counters) Descriptor() ([]byte, []int) {
-	return file_fde_v1_status_proto_rawDescGZIP(), []int{2}
+	return file_fde_v1_status_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Counters) GetCycles() uint64 {
@@ -673,6 +858,20 @@ func (x *Counters) GetCancellerSkips() map[string]uint64 {
 	return nil
 }
 
+func (x *Counters) GetNeighbourOverloads() uint64 {
+	if x != nil {
+		return x.NeighbourOverloads
+	}
+	return 0
+}
+
+func (x *Counters) GetStreamRestarts() uint64 {
+	if x != nil {
+		return x.StreamRestarts
+	}
+	return 0
+}
+
 // The request for GetStatus.
 type GetStatusRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -682,7 +881,7 @@ type GetStatusRequest struct {
 
 func (x *GetStatusRequest) Reset() {
 	*x = GetStatusRequest{}
-	mi := &file_fde_v1_status_proto_msgTypes[3]
+	mi := &file_fde_v1_status_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -694,7 +893,7 @@ func (x *GetStatusRequest) String() string {
 func (*GetStatusRequest) ProtoMessage() {}
 
 func (x *GetStatusRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_status_proto_msgTypes[3]
+	mi := &file_fde_v1_status_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -707,7 +906,7 @@ func (x *GetStatusRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetStatusRequest.ProtoReflect.Descriptor instead.
 func (*GetStatusRequest) Descriptor() ([]byte, []int) {
-	return file_fde_v1_status_proto_rawDescGZIP(), []int{3}
+	return file_fde_v1_status_proto_rawDescGZIP(), []int{4}
 }
 
 // The response to GetStatus.
@@ -721,7 +920,7 @@ type GetStatusResponse struct {
 
 func (x *GetStatusResponse) Reset() {
 	*x = GetStatusResponse{}
-	mi := &file_fde_v1_status_proto_msgTypes[4]
+	mi := &file_fde_v1_status_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -733,7 +932,7 @@ func (x *GetStatusResponse) String() string {
 func (*GetStatusResponse) ProtoMessage() {}
 
 func (x *GetStatusResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_status_proto_msgTypes[4]
+	mi := &file_fde_v1_status_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -746,7 +945,7 @@ func (x *GetStatusResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetStatusResponse.ProtoReflect.Descriptor instead.
 func (*GetStatusResponse) Descriptor() ([]byte, []int) {
-	return file_fde_v1_status_proto_rawDescGZIP(), []int{4}
+	return file_fde_v1_status_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *GetStatusResponse) GetStatus() *Status {
@@ -767,7 +966,7 @@ type StreamTelemetryRequest struct {
 
 func (x *StreamTelemetryRequest) Reset() {
 	*x = StreamTelemetryRequest{}
-	mi := &file_fde_v1_status_proto_msgTypes[5]
+	mi := &file_fde_v1_status_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -779,7 +978,7 @@ func (x *StreamTelemetryRequest) String() string {
 func (*StreamTelemetryRequest) ProtoMessage() {}
 
 func (x *StreamTelemetryRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_status_proto_msgTypes[5]
+	mi := &file_fde_v1_status_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -792,7 +991,7 @@ func (x *StreamTelemetryRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StreamTelemetryRequest.ProtoReflect.Descriptor instead.
 func (*StreamTelemetryRequest) Descriptor() ([]byte, []int) {
-	return file_fde_v1_status_proto_rawDescGZIP(), []int{5}
+	return file_fde_v1_status_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *StreamTelemetryRequest) GetIncludeMeasurement() bool {
@@ -819,7 +1018,7 @@ type StreamTelemetryResponse struct {
 
 func (x *StreamTelemetryResponse) Reset() {
 	*x = StreamTelemetryResponse{}
-	mi := &file_fde_v1_status_proto_msgTypes[6]
+	mi := &file_fde_v1_status_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -831,7 +1030,7 @@ func (x *StreamTelemetryResponse) String() string {
 func (*StreamTelemetryResponse) ProtoMessage() {}
 
 func (x *StreamTelemetryResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_status_proto_msgTypes[6]
+	mi := &file_fde_v1_status_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -844,7 +1043,7 @@ func (x *StreamTelemetryResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StreamTelemetryResponse.ProtoReflect.Descriptor instead.
 func (*StreamTelemetryResponse) Descriptor() ([]byte, []int) {
-	return file_fde_v1_status_proto_rawDescGZIP(), []int{6}
+	return file_fde_v1_status_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *StreamTelemetryResponse) GetStatus() *Status {
@@ -884,7 +1083,7 @@ type GetMeasurementRequest struct {
 
 func (x *GetMeasurementRequest) Reset() {
 	*x = GetMeasurementRequest{}
-	mi := &file_fde_v1_status_proto_msgTypes[7]
+	mi := &file_fde_v1_status_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -896,7 +1095,7 @@ func (x *GetMeasurementRequest) String() string {
 func (*GetMeasurementRequest) ProtoMessage() {}
 
 func (x *GetMeasurementRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_status_proto_msgTypes[7]
+	mi := &file_fde_v1_status_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -909,7 +1108,7 @@ func (x *GetMeasurementRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetMeasurementRequest.ProtoReflect.Descriptor instead.
 func (*GetMeasurementRequest) Descriptor() ([]byte, []int) {
-	return file_fde_v1_status_proto_rawDescGZIP(), []int{7}
+	return file_fde_v1_status_proto_rawDescGZIP(), []int{8}
 }
 
 // The response to GetMeasurement.
@@ -925,7 +1124,7 @@ type GetMeasurementResponse struct {
 
 func (x *GetMeasurementResponse) Reset() {
 	*x = GetMeasurementResponse{}
-	mi := &file_fde_v1_status_proto_msgTypes[8]
+	mi := &file_fde_v1_status_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -937,7 +1136,7 @@ func (x *GetMeasurementResponse) String() string {
 func (*GetMeasurementResponse) ProtoMessage() {}
 
 func (x *GetMeasurementResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_status_proto_msgTypes[8]
+	mi := &file_fde_v1_status_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -950,7 +1149,7 @@ func (x *GetMeasurementResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetMeasurementResponse.ProtoReflect.Descriptor instead.
 func (*GetMeasurementResponse) Descriptor() ([]byte, []int) {
-	return file_fde_v1_status_proto_rawDescGZIP(), []int{8}
+	return file_fde_v1_status_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *GetMeasurementResponse) GetMeasurement() *Measurement {
@@ -971,8 +1170,7 @@ var File_fde_v1_status_proto protoreflect.FileDescriptor
 
 const file_fde_v1_status_proto_rawDesc = "" +
 	"\n" +
-	"\x13fde/v1/status.proto\x12\x06fde.v1\x1a\x12fde/v1/board.proto\x1a\x11fde/v1/link.proto\x1a\x18fde/v1/measurement.proto\"\xb0\n" +
-	"\n" +
+	"\x13fde/v1/status.proto\x12\x06fde.v1\x1a\x12fde/v1/board.proto\x1a\x11fde/v1/link.proto\x1a\x18fde/v1/measurement.proto\"\xcd\r\n" +
 	"\x06Status\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
 	"\x05state\x18\x02 \x01(\tR\x05state\x12\x16\n" +
@@ -987,7 +1185,10 @@ const file_fde_v1_status_proto_rawDesc = "" +
 	"\vmode_reason\x18\t \x01(\tR\n" +
 	"modeReason\x12\x1b\n" +
 	"\tcenter_hz\x18\n" +
-	" \x01(\x01R\bcenterHz\x12\x13\n" +
+	" \x01(\x01R\bcenterHz\x12!\n" +
+	"\fbandwidth_hz\x18) \x01(\x01R\vbandwidthHz\x12\x1d\n" +
+	"\n" +
+	"tx_enabled\x18* \x01(\bR\ttxEnabled\x12\x13\n" +
 	"\x05tx_on\x18\v \x01(\bR\x04txOn\x12 \n" +
 	"\ftx_power_dbm\x18\f \x01(\x01R\n" +
 	"txPowerDbm\x12-\n" +
@@ -1002,7 +1203,14 @@ const file_fde_v1_status_proto_rawDesc = "" +
 	"\rnoise_rise_db\x18\x14 \x01(\x01R\vnoiseRiseDb\x12&\n" +
 	"\x0fnoise_floor_dbm\x18\x15 \x01(\x01R\rnoiseFloorDbm\x12\x1e\n" +
 	"\vrx_peak_dbm\x18\x16 \x01(\x01R\trxPeakDbm\x12#\n" +
-	"\rdelay_samples\x18\x17 \x01(\x05R\fdelaySamples\x12\x1f\n" +
+	"\rdelay_samples\x18\x17 \x01(\x05R\fdelaySamples\x12$\n" +
+	"\x0emoving_echo_db\x18+ \x01(\x01R\fmovingEchoDb\x12$\n" +
+	"\x0emoving_echo_hz\x18, \x01(\x01R\fmovingEchoHz\x12\x1d\n" +
+	"\n" +
+	"limited_by\x18- \x01(\tR\tlimitedBy\x122\n" +
+	"\n" +
+	"interferer\x18. \x01(\v2\x12.fde.v1.InterfererR\n" +
+	"interferer\x12\x1f\n" +
 	"\x04taps\x18\x18 \x03(\v2\v.fde.v1.TapR\x04taps\x12\x12\n" +
 	"\x04held\x18\x19 \x01(\bR\x04held\x12\x14\n" +
 	"\x05tuner\x18\x1a \x03(\x05R\x05tuner\x12\x1e\n" +
@@ -1014,7 +1222,14 @@ const file_fde_v1_status_proto_rawDesc = "" +
 	"\bboard_id\x18\x1f \x01(\tR\aboardId\x12\x14\n" +
 	"\x05radio\x18  \x01(\tR\x05radio\x125\n" +
 	"\asensors\x18! \x03(\v2\x1b.fde.v1.Status.SensorsEntryR\asensors\x12\x19\n" +
-	"\bcpu_load\x18\" \x01(\x01R\acpuLoad\x12,\n" +
+	"\bcpu_load\x18\" \x01(\x01R\acpuLoad\x12\x15\n" +
+	"\x06lead_s\x18/ \x01(\x01R\x05leadS\x12\x1c\n" +
+	"\toverrides\x180 \x03(\tR\toverrides\x12'\n" +
+	"\x0foverrides_saved\x181 \x01(\bR\x0eoverridesSaved\x12%\n" +
+	"\x0eoverrides_note\x182 \x01(\tR\roverridesNote\x12\x16\n" +
+	"\x06leased\x183 \x01(\bR\x06leased\x12\x1d\n" +
+	"\n" +
+	"save_error\x184 \x01(\tR\tsaveError\x12,\n" +
 	"\bcounters\x18# \x01(\v2\x10.fde.v1.CountersR\bcounters\x12%\n" +
 	"\x04link\x18$ \x01(\v2\x11.fde.v1.LinkStatsR\x04link\x12\x18\n" +
 	"\aversion\x18% \x01(\tR\aversion\x12\x1c\n" +
@@ -1022,14 +1237,20 @@ const file_fde_v1_status_proto_rawDesc = "" +
 	"\bsim_pace\x18' \x01(\x01R\asimPace\x1a:\n" +
 	"\fSensorsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\bR\x05value:\x028\x01\"\xa0\x01\n" +
+	"\x05value\x18\x02 \x01(\bR\x05value:\x028\x01\"v\n" +
+	"\n" +
+	"Interferer\x12\x1b\n" +
+	"\toffset_hz\x18\x01 \x01(\x01R\boffsetHz\x12\x1b\n" +
+	"\tpower_dbm\x18\x02 \x01(\x01R\bpowerDbm\x12\x14\n" +
+	"\x05share\x18\x03 \x01(\x01R\x05share\x12\x18\n" +
+	"\ahopping\x18\x04 \x01(\bR\ahopping\"\xa0\x01\n" +
 	"\x06Limits\x12\x1d\n" +
 	"\n" +
 	"tx_allowed\x18\x01 \x01(\bR\ttxAllowed\x12\x15\n" +
 	"\x06low_hz\x18\x02 \x01(\x01R\x05lowHz\x12\x17\n" +
 	"\ahigh_hz\x18\x03 \x01(\x01R\x06highHz\x12'\n" +
 	"\x10max_tx_power_dbm\x18\x04 \x01(\x01R\rmaxTxPowerDbm\x12\x1e\n" +
-	"\vrx_peak_dbm\x18\x05 \x01(\x01R\trxPeakDbm\"\x9e\x06\n" +
+	"\vrx_peak_dbm\x18\x05 \x01(\x01R\trxPeakDbm\"\xf8\x06\n" +
 	"\bCounters\x12\x16\n" +
 	"\x06cycles\x18\x01 \x01(\x04R\x06cycles\x12#\n" +
 	"\rmissed_cycles\x18\x02 \x01(\x04R\fmissedCycles\x12!\n" +
@@ -1046,7 +1267,9 @@ const file_fde_v1_status_proto_rawDesc = "" +
 	"\x0edropped_blocks\x18\f \x01(\x04R\rdroppedBlocks\x12:\n" +
 	"\breceiver\x18\r \x03(\v2\x1e.fde.v1.Counters.ReceiverEntryR\breceiver\x12G\n" +
 	"\rstream_events\x18\x0e \x03(\v2\".fde.v1.Counters.StreamEventsEntryR\fstreamEvents\x12M\n" +
-	"\x0fcanceller_skips\x18\x0f \x03(\v2$.fde.v1.Counters.CancellerSkipsEntryR\x0ecancellerSkips\x1a;\n" +
+	"\x0fcanceller_skips\x18\x0f \x03(\v2$.fde.v1.Counters.CancellerSkipsEntryR\x0ecancellerSkips\x12/\n" +
+	"\x13neighbour_overloads\x18\x10 \x01(\x04R\x12neighbourOverloads\x12'\n" +
+	"\x0fstream_restarts\x18\x11 \x01(\x04R\x0estreamRestarts\x1a;\n" +
 	"\rReceiverEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x04R\x05value:\x028\x01\x1a?\n" +
@@ -1083,44 +1306,46 @@ func file_fde_v1_status_proto_rawDescGZIP() []byte {
 	return file_fde_v1_status_proto_rawDescData
 }
 
-var file_fde_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_fde_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_fde_v1_status_proto_goTypes = []any{
 	(*Status)(nil),                  // 0: fde.v1.Status
-	(*Limits)(nil),                  // 1: fde.v1.Limits
-	(*Counters)(nil),                // 2: fde.v1.Counters
-	(*GetStatusRequest)(nil),        // 3: fde.v1.GetStatusRequest
-	(*GetStatusResponse)(nil),       // 4: fde.v1.GetStatusResponse
-	(*StreamTelemetryRequest)(nil),  // 5: fde.v1.StreamTelemetryRequest
-	(*StreamTelemetryResponse)(nil), // 6: fde.v1.StreamTelemetryResponse
-	(*GetMeasurementRequest)(nil),   // 7: fde.v1.GetMeasurementRequest
-	(*GetMeasurementResponse)(nil),  // 8: fde.v1.GetMeasurementResponse
-	nil,                             // 9: fde.v1.Status.SensorsEntry
-	nil,                             // 10: fde.v1.Counters.ReceiverEntry
-	nil,                             // 11: fde.v1.Counters.StreamEventsEntry
-	nil,                             // 12: fde.v1.Counters.CancellerSkipsEntry
-	(*Tap)(nil),                     // 13: fde.v1.Tap
-	(*LinkStats)(nil),               // 14: fde.v1.LinkStats
-	(*Measurement)(nil),             // 15: fde.v1.Measurement
+	(*Interferer)(nil),              // 1: fde.v1.Interferer
+	(*Limits)(nil),                  // 2: fde.v1.Limits
+	(*Counters)(nil),                // 3: fde.v1.Counters
+	(*GetStatusRequest)(nil),        // 4: fde.v1.GetStatusRequest
+	(*GetStatusResponse)(nil),       // 5: fde.v1.GetStatusResponse
+	(*StreamTelemetryRequest)(nil),  // 6: fde.v1.StreamTelemetryRequest
+	(*StreamTelemetryResponse)(nil), // 7: fde.v1.StreamTelemetryResponse
+	(*GetMeasurementRequest)(nil),   // 8: fde.v1.GetMeasurementRequest
+	(*GetMeasurementResponse)(nil),  // 9: fde.v1.GetMeasurementResponse
+	nil,                             // 10: fde.v1.Status.SensorsEntry
+	nil,                             // 11: fde.v1.Counters.ReceiverEntry
+	nil,                             // 12: fde.v1.Counters.StreamEventsEntry
+	nil,                             // 13: fde.v1.Counters.CancellerSkipsEntry
+	(*Tap)(nil),                     // 14: fde.v1.Tap
+	(*LinkStats)(nil),               // 15: fde.v1.LinkStats
+	(*Measurement)(nil),             // 16: fde.v1.Measurement
 }
 var file_fde_v1_status_proto_depIdxs = []int32{
-	1,  // 0: fde.v1.Status.limits:type_name -> fde.v1.Limits
-	13, // 1: fde.v1.Status.taps:type_name -> fde.v1.Tap
-	9,  // 2: fde.v1.Status.sensors:type_name -> fde.v1.Status.SensorsEntry
-	2,  // 3: fde.v1.Status.counters:type_name -> fde.v1.Counters
-	14, // 4: fde.v1.Status.link:type_name -> fde.v1.LinkStats
-	10, // 5: fde.v1.Counters.receiver:type_name -> fde.v1.Counters.ReceiverEntry
-	11, // 6: fde.v1.Counters.stream_events:type_name -> fde.v1.Counters.StreamEventsEntry
-	12, // 7: fde.v1.Counters.canceller_skips:type_name -> fde.v1.Counters.CancellerSkipsEntry
-	0,  // 8: fde.v1.GetStatusResponse.status:type_name -> fde.v1.Status
-	0,  // 9: fde.v1.StreamTelemetryResponse.status:type_name -> fde.v1.Status
-	15, // 10: fde.v1.StreamTelemetryResponse.measurement:type_name -> fde.v1.Measurement
-	15, // 11: fde.v1.GetMeasurementResponse.measurement:type_name -> fde.v1.Measurement
-	0,  // 12: fde.v1.GetMeasurementResponse.status:type_name -> fde.v1.Status
-	13, // [13:13] is the sub-list for method output_type
-	13, // [13:13] is the sub-list for method input_type
-	13, // [13:13] is the sub-list for extension type_name
-	13, // [13:13] is the sub-list for extension extendee
-	0,  // [0:13] is the sub-list for field type_name
+	2,  // 0: fde.v1.Status.limits:type_name -> fde.v1.Limits
+	1,  // 1: fde.v1.Status.interferer:type_name -> fde.v1.Interferer
+	14, // 2: fde.v1.Status.taps:type_name -> fde.v1.Tap
+	10, // 3: fde.v1.Status.sensors:type_name -> fde.v1.Status.SensorsEntry
+	3,  // 4: fde.v1.Status.counters:type_name -> fde.v1.Counters
+	15, // 5: fde.v1.Status.link:type_name -> fde.v1.LinkStats
+	11, // 6: fde.v1.Counters.receiver:type_name -> fde.v1.Counters.ReceiverEntry
+	12, // 7: fde.v1.Counters.stream_events:type_name -> fde.v1.Counters.StreamEventsEntry
+	13, // 8: fde.v1.Counters.canceller_skips:type_name -> fde.v1.Counters.CancellerSkipsEntry
+	0,  // 9: fde.v1.GetStatusResponse.status:type_name -> fde.v1.Status
+	0,  // 10: fde.v1.StreamTelemetryResponse.status:type_name -> fde.v1.Status
+	16, // 11: fde.v1.StreamTelemetryResponse.measurement:type_name -> fde.v1.Measurement
+	16, // 12: fde.v1.GetMeasurementResponse.measurement:type_name -> fde.v1.Measurement
+	0,  // 13: fde.v1.GetMeasurementResponse.status:type_name -> fde.v1.Status
+	14, // [14:14] is the sub-list for method output_type
+	14, // [14:14] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_fde_v1_status_proto_init() }
@@ -1137,7 +1362,7 @@ func file_fde_v1_status_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_fde_v1_status_proto_rawDesc), len(file_fde_v1_status_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   13,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
