@@ -1,6 +1,7 @@
 package phy
 
 import (
+	"cmp"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
@@ -66,12 +67,14 @@ func meanPower(x []complex64) (power float64) {
 
 // air is a simulated path from a transmitter to a receiver.
 type air struct {
+	options     ReceiverOptions // hertz below are as at 20 MS/s, whatever its rate
 	snrDB       float64
 	carrierHz   float64
 	clockPPM    float64
 	compression float64                       // of the sender's amplifier; 0.022 distorts at -32 dBc
 	phaseNoise  float64                       // radians of random walk in a symbol
-	spur        float64                       // a tone's amplitude, at a random frequency
+	spurHz      float64                       // 0 for a random one
+	spur        float64                       // a tone's amplitude
 	dc          complex64                     // the receiver's, relative to the signal
 	taps        func(*rand.Rand) []complex128 // drawn for each frame, then scaled to unit gain
 }
@@ -103,7 +106,7 @@ func (a air) carry(rng *rand.Rand, frame []complex64) []complex64 {
 		}
 	}
 	if a.spur != 0 {
-		addTone(x, a.spur, 16e6*(rng.Float64()-0.5))
+		addTone(x, a.spur, cmp.Or(a.spurHz, 16e6*(rng.Float64()-0.5)))
 	}
 	return addNoise(rng, x, amplitude(-a.snrDB))
 }
@@ -176,13 +179,17 @@ func echo(delay int, gainDB float64) func(*rand.Rand) []complex128 {
 func keep(frames *[]Frame) func(*Frame) {
 	return func(f *Frame) {
 		kept := *f
-		kept.Payload, kept.Points = slices.Clone(f.Payload), slices.Clone(f.Points)
+		kept.Payload, kept.Points, kept.Channel = slices.Clone(f.Payload), slices.Clone(f.Points), slices.Clone(f.Channel)
 		*frames = append(*frames, kept)
 	}
 }
 
 func receive(samples []complex64) (frames []Frame, counters Counters) {
-	rx := NewReceiver()
+	return receiveWith(ReceiverOptions{}, samples)
+}
+
+func receiveWith(options ReceiverOptions, samples []complex64) (frames []Frame, counters Counters) {
+	rx := NewReceiverWith(options)
 	rx.Process(samples, keep(&frames))
 	rx.Flush(keep(&frames))
 	return frames, rx.Counters()
@@ -191,7 +198,7 @@ func receive(samples []complex64) (frames []Frame, counters Counters) {
 // link sends count frames through the air, and returns those that arrive intact.
 func (a air) link(tb testing.TB, m MCS, size, count int) (frames []Frame) {
 	tb.Helper()
-	rng, tx, rx := newRand(uint64(m)), NewTransmitter(), NewReceiver()
+	rng, tx, rx := newRand(uint64(m)), NewTransmitter(), NewReceiverWith(a.options)
 	for range count {
 		payload := randomBytes(rng, size)
 		rx.Process(addNoise(rng, addTone(silence(rng.IntN(64)), float64(real(a.dc)), 0), amplitude(-a.snrDB)), keep(&frames))

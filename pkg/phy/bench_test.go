@@ -2,6 +2,7 @@ package phy
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 )
 
@@ -25,8 +26,8 @@ func BenchmarkTransmit(b *testing.B) {
 	}
 }
 
-func benchmarkStream(b *testing.B, samples []complex64, frames int) {
-	rx := NewReceiver()
+func benchmarkStream(b *testing.B, options ReceiverOptions, samples []complex64, frames int) {
+	rx := NewReceiverWith(options)
 	b.ReportAllocs()
 	for b.Loop() {
 		rx.Process(samples, func(*Frame) {})
@@ -52,14 +53,23 @@ func BenchmarkReceive(b *testing.B) {
 			for range frames {
 				stream = append(stream, encode(b, tx, c.m, randomBytes(rng, c.size))...)
 			}
-			benchmarkStream(b, air{snrDB: c.snrDB, carrierHz: 18e3, clockPPM: 20}.carry(rng, stream), frames)
+			benchmarkStream(b, ReceiverOptions{}, air{snrDB: c.snrDB, carrierHz: 18e3, clockPPM: 20}.carry(rng, stream), frames)
 		})
+	}
+}
+
+// BenchmarkFindByLongTraining shows what that option costs.
+func BenchmarkFindByLongTraining(b *testing.B) {
+	busy, idle := busyAir(b, newRand(1), 48), emptyAir(1 << 16)["noise"]
+	for _, options := range []ReceiverOptions{{}, thorough} {
+		b.Run(fmt.Sprint("busy-", options.FindByLongTraining), func(b *testing.B) { benchmarkStream(b, options, slices.Concat(busy, silence(lookahead)), 48) })
+		b.Run(fmt.Sprint("idle-", options.FindByLongTraining), func(b *testing.B) { benchmarkStream(b, options, idle, 0) })
 	}
 }
 
 func BenchmarkIdle(b *testing.B) {
 	for name, samples := range emptyAir(1 << 16) {
-		b.Run(name, func(b *testing.B) { benchmarkStream(b, samples, 0) })
+		b.Run(name, func(b *testing.B) { benchmarkStream(b, ReceiverOptions{}, samples, 0) })
 	}
 }
 

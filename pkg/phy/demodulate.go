@@ -79,6 +79,9 @@ func (d *demodulator) prepare(e *estimate) (noise float64) {
 	for i, carrier := range &carrierNumbers.Re {
 		weight := e.channel.Power(i) * scale
 		inverse := scale / (weight + fadeFloor)
+		if e.spur.found {
+			weight *= e.spur.trust[i]
+		}
 		b.Weight[i] = weight
 		b.Equaliser.Re[i], b.Equaliser.Im[i] = e.channel.Re[i]*inverse, -e.channel.Im[i]*inverse
 		moment += weight * carrier

@@ -28,6 +28,9 @@ const (
 type detection struct {
 	position int
 	offset   float64 // of the carrier, in turns a sample
+	// longOnly marks a find by the long training field. The short one may be
+	// anything then, and the offset may be out by whole subcarriers.
+	longOnly bool
 }
 
 // detector looks for a signal that repeats every 16 samples and then stops doing
@@ -62,7 +65,7 @@ func (d *detector) next(samples []complex64) (detection, bool) {
 		correlation, power := d.correlation(b), d.power(b)
 		if norm(correlation) > minRepetition*minRepetition*power*power && d.stands(b) {
 			d.block = b + 1
-			return detection{b * vec.BlockSize, cmplx.Phase(correlation) / (2 * math.Pi * vec.Lag)}, true
+			return detection{position: b * vec.BlockSize, offset: cmplx.Phase(correlation) / (2 * math.Pi * vec.Lag)}, true
 		}
 	}
 	d.block = b

@@ -50,6 +50,10 @@ type Frame struct {
 	// Points are up to 240 equalised data points from across the frame, on the
 	// scale of a constellation of unit mean power.
 	Points []complex64
+	// Channel is nil unless ReceiverOptions ask for it. Element 26+k is the gain
+	// on subcarrier k, from a sender of unit power to the samples given, with delay
+	// and phase counted from StartSample. Subcarrier 0 is unused, and reads 0.
+	Channel []complex64
 }
 
 // FrameSamples is the length on the air of a frame with that many bytes before

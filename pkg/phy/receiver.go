@@ -23,19 +23,17 @@ type Counters struct {
 // It goes on looking for preambles during a frame, and a new one with a valid
 // SIGNAL takes over. So a frame that claims a false length hides nothing.
 type Receiver struct {
-	buffer  [bufferSamples]complex64
-	demods  [2]demodulator
-	sync    synchroniser
-	detect  detector
-	payload payloadDecoder
+	buffer [bufferSamples]complex64
+	lane   lane
+	sync   synchroniser
+	detect detector
+	rescue *rescuer // nil unless asked for
 
-	current *demodulator // the frame in progress, or nil
-	filled  int          // samples in buffer
-	origin  int64        // the stream's number for buffer[0]
-	claimed int64        // a preamble that starts before this sample is the last one again
+	filled  int   // samples in buffer
+	origin  int64 // the stream's number for buffer[0]
+	claimed int64 // a preamble that starts before this sample is the last one again
 
 	options  ReceiverOptions
-	frame    Frame
 	counters Counters
 }
 
@@ -43,6 +41,11 @@ type Receiver struct {
 type ReceiverOptions struct {
 	// SampleRateHz is also the width of the 64 subcarriers. 0 means 20 MS/s.
 	SampleRateHz float64
+	// FindByLongTraining also finds frames whose short training field is lost,
+	// which takes more time. Counters include only the good ones among those.
+	FindByLongTraining bool
+	// ReportChannel fills in Frame.Channel.
+	ReportChannel bool
 }
 
 // NewReceiver is NewReceiverWith no options.
@@ -53,7 +56,13 @@ func NewReceiverWith(options ReceiverOptions) *Receiver {
 	if !(options.SampleRateHz > 0) {
 		options.SampleRateHz = SampleRateHz
 	}
-	r := &Receiver{options: options, payload: newPayloadDecoder()}
+	r := &Receiver{options: options}
+	r.lane.setUp(options)
+	r.sync.narrow = options.SampleRateHz < SampleRateHz
+	if options.FindByLongTraining {
+		r.rescue = new(rescuer)
+		r.rescue.lane.setUp(options)
+	}
 	r.restart(0)
 	return r
 }
@@ -103,6 +112,9 @@ func (r *Receiver) restart(next int64) {
 	r.filled, r.origin = historySamples, next-historySamples
 	r.claimed = r.origin
 	r.detect.restart(historySamples - trainingSamples)
+	if r.rescue != nil {
+		r.rescue.restart(historySamples - prefixSamples)
+	}
 }
 
 // slide drops old samples, in whole blocks of the detector.
@@ -111,8 +123,9 @@ func (r *Receiver) slide() {
 	r.filled = copy(r.buffer[:], r.buffer[drop:r.filled])
 	r.origin += int64(drop)
 	r.detect.slide(drop)
-	if r.current != nil {
-		r.current.window -= drop
+	r.lane.slide(drop)
+	if r.rescue != nil {
+		r.rescue.slide(drop)
 	}
 }
 
@@ -124,56 +137,67 @@ func (r *Receiver) run(end int, handle func(*Frame)) {
 		if !ok {
 			break
 		}
-		r.demodulate(min(found.position+lookahead, end), handle)
+		r.catchUp(found.position+lookahead, end, handle)
 		r.acquire(found)
 	}
-	r.demodulate(end, handle)
+	r.catchUp(r.filled, end, handle)
+}
+
+// catchUp does all that falls due by sample now, apart from the detector's work.
+func (r *Receiver) catchUp(now, end int, handle func(*Frame)) {
+	for r.rescue != nil {
+		found, due, ok := r.rescue.detect.next(r.buffer[:now])
+		if !ok {
+			break
+		}
+		r.demodulate(min(due, end), handle)
+		r.acquireByLongTraining(found)
+	}
+	r.demodulate(min(now, end), handle)
 }
 
 // acquire reads a preamble and SIGNAL, and if they hold, makes that frame current.
 func (r *Receiver) acquire(found detection) {
-	d := &r.demods[0]
-	if d == r.current {
-		d = &r.demods[1]
-	}
 	samples := r.buffer[:r.filled]
 	estimate, ok := r.sync.acquire(samples, found)
 	if ok && r.origin+int64(estimate.start) < r.claimed {
 		return // noise gave one preamble two peaks
 	}
 	r.counters.Detections++
-	if !ok || !d.start(estimate, samples, r.payload.signalSoft[:]) || !r.payload.signal(d) {
+	interrupted := r.lane.current != nil
+	if !ok || !r.lane.begin(estimate, samples, r.origin) {
 		r.counters.FalseDetections++
 		return
 	}
-	r.abandon()
-	r.current = d
-	start := r.origin + int64(estimate.start)
-	r.claimed = start + fftSize + prefixSamples
-	r.frame.StartSample, r.frame.SNRDB = max(start, 0), estimate.snrDB
-}
-
-func (r *Receiver) abandon() {
-	if r.current != nil {
+	if interrupted {
 		r.counters.BadFCS++
-		r.current = nil
+	}
+	r.claimed = r.lane.start + symbolSamples
+	if r.rescue != nil && r.rescue.lane.start > r.lane.start-symbolSamples {
+		r.rescue.lane.current = nil // it is the same frame
 	}
 }
 
-// demodulate takes the current frame's symbols that end by that sample.
+func (r *Receiver) abandon() {
+	if r.lane.current != nil {
+		r.counters.BadFCS++
+		r.lane.current = nil
+	}
+}
+
+// demodulate takes the symbols that end by that sample.
 func (r *Receiver) demodulate(end int, handle func(*Frame)) {
-	for d := r.current; d != nil && d.window+fftSize <= end; d = r.current {
-		d.symbol(r.buffer[:end], r.payload.soft[(d.index-1)*d.mcs.codedBits():])
-		if d.index <= d.symbols {
-			continue
-		}
-		r.current = nil
-		if !r.payload.decode(&r.frame, d) {
-			r.counters.BadFCS++
-			return
-		}
-		d.report(&r.frame, r.options.SampleRateHz)
+	switch r.lane.demodulate(r.buffer[:end]) {
+	case goodFrame:
 		r.counters.Frames++
-		handle(&r.frame)
+		handle(&r.lane.frame)
+	case badFrame:
+		r.counters.BadFCS++
+	}
+	if r.rescue != nil && r.rescue.lane.demodulate(r.buffer[:end]) == goodFrame {
+		r.claimed = max(r.claimed, r.rescue.lane.start+symbolSamples)
+		r.counters.Detections++
+		r.counters.Frames++
+		handle(&r.rescue.lane.frame)
 	}
 }

@@ -25,16 +25,18 @@ func busyAir(tb testing.TB, rng *rand.Rand, frames int) []complex64 {
 }
 
 func TestCutsChangeNothing(t *testing.T) {
-	const count = 60
+	checkCuts(t, ReceiverOptions{}, busyAir(t, newRand(1), 60), 60)
+}
+
+func checkCuts(t *testing.T, options ReceiverOptions, stream []complex64, count int) {
 	rng := newRand(1)
-	stream := busyAir(t, rng, count)
-	want, wantCounters := receive(stream)
+	want, wantCounters := receiveWith(options, stream)
 	if len(want) != count {
 		t.Fatalf("%d frames of %d", len(want), count)
 	}
 	for _, longest := range []int{1, 50, 1000, 20000} {
 		var got []Frame
-		rx := NewReceiver()
+		rx := NewReceiverWith(options)
 		for done := 0; done < len(stream); {
 			block := stream[done:min(done+rng.IntN(longest+1), len(stream))]
 			rx.Process(block, func(f *Frame) {
@@ -64,7 +66,7 @@ func TestScaleChangesNothing(t *testing.T) {
 }
 
 func TestNoAllocation(t *testing.T) {
-	rng, tx, rx := newRand(3), NewTransmitter(), NewReceiver()
+	rng, tx, rx := newRand(3), NewTransmitter(), NewReceiverWith(everything)
 	stream, dst := addNoise(rng, busyAir(t, rng, 24), 0.4), silence(1000)
 	count := 0
 	if n := testing.AllocsPerRun(3, func() {
@@ -163,8 +165,9 @@ func FuzzReceiver(f *testing.F) {
 	f.Add(bytes.Repeat(huge, 200), uint8(128+6), uint16(170), uint16(500))
 	f.Add(bytes.Repeat(huge, 50), uint8(128+3), uint16(450), uint16(1))
 	payload := randomBytes(newRand(2), 60)
-	tx, rx := NewTransmitter(), NewReceiver()
+	tx, receivers := NewTransmitter(), []*Receiver{NewReceiver(), NewReceiverWith(everything)}
 	f.Fuzz(func(t *testing.T, raw []byte, kind uint8, at, cut uint16) {
+		rx := receivers[cut%2]
 		*tx = Transmitter{}
 		frame := encode(t, tx, MCS(int(kind&127)%len(schemes)), payload)
 		damage := scaled(samplesOfIntegers(raw), 1.0/8192)
@@ -184,7 +187,7 @@ func FuzzReceiver(f *testing.F) {
 			t.Error("the undamaged frame was lost")
 		}
 		for _, got := range frames {
-			if sum := got.SNRDB + got.EVMDB + got.CarrierOffsetHz + meanPower(got.Points); math.IsNaN(sum) || math.IsInf(sum, 0) {
+			if sum := got.SNRDB + got.EVMDB + got.CarrierOffsetHz + meanPower(got.Points) + meanPower(got.Channel); math.IsNaN(sum) || math.IsInf(sum, 0) {
 				t.Errorf("figures that are not numbers: %+v", got)
 			}
 		}

@@ -66,6 +66,36 @@ func TestSpurIsDiscounted(t *testing.T) {
 	}
 }
 
+// A spur 20 dB above the noise, under a signal of 30 dB.
+func TestStrongSpur(t *testing.T) {
+	const subcarrierHz = SampleRateHz / fftSize
+	for name, hz := range map[string]float64{"anywhere": 0, "on a pilot": 7 * subcarrierHz, "beside a pilot": -20.8 * subcarrierHz, "at 1.3 MHz": 1.3e6} {
+		sent := cmp.Or(*sweep, trials(50))
+		got := len(air{snrDB: 30, carrierHz: 18e3, spur: amplitude(-10), spurHz: hz}.link(t, Fastest, 800, sent))
+		if t.Logf("%s: %d frames of %d", name, got, sent); 10*got < 9*sent {
+			t.Errorf("%s: want 90%%", name)
+		}
+	}
+}
+
+// At 5 MS/s a subcarrier is 78 kHz wide, so ordinary crystals are several apart.
+func TestNarrowChannels(t *testing.T) {
+	for _, c := range []struct{ rateHz, offsetHz float64 }{
+		{10e6, 96e3}, {10e6, -156.25e3}, {10e6, 464e3}, {5e6, 36e3}, {5e6, 78.125e3}, {5e6, -96e3}, {5e6, 156.25e3}, {5e6, -232e3}, {5e6, 280e3},
+	} {
+		a := node(22)
+		a.options.SampleRateHz, a.carrierHz = c.rateHz, c.offsetHz*SampleRateHz/c.rateHz
+		sent := cmp.Or(*sweep, trials(30))
+		frames := a.link(t, Fastest, 800, sent)
+		if t.Logf("%+v: %d frames of %d", c, len(frames), sent); 100*len(frames) < 99*sent || math.Abs(mean(frames, carrierHz)-c.offsetHz) > 50 {
+			t.Errorf("%+v: %d frames of %d, at %.0f Hz", c, len(frames), sent, mean(frames, carrierHz))
+		}
+	}
+	if got := Fastest.RateMbpsAt(5e6); got != 13.5 {
+		t.Errorf("the fastest rate at 5 MS/s is %v Mbit/s", got)
+	}
+}
+
 // The rate selector trusts RequiredSNRDB, so it must be neither hopeful nor slack.
 func TestRequiredSNRIsTheKnee(t *testing.T) {
 	for _, m := range AllMCS() {

@@ -54,12 +54,9 @@ type path struct {
 }
 
 // find returns false if no long training field follows the detection.
-func (t *timer) find(samples []complex64, position int, front *frontEnd) (timing, bool) {
-	probe := position + probeOffset
-	front.spectrum(&t.response, samples[probe:])
-	vec.Mul(&t.response, &t.response, taperedTraining)
-	vec.InverseFFT(&t.response, &t.response)
-	paths := t.findPaths()
+func (t *timer) find(samples []complex64, found detection, front *frontEnd) (timing, bool) {
+	probe := found.position + probeOffset
+	paths := t.findPaths(t.sound(samples[probe:], front))
 	if len(paths) == 0 {
 		return timing{}, false
 	}
@@ -72,14 +69,18 @@ func (t *timer) find(samples []complex64, position int, front *frontEnd) (timing
 		moment += p.power * float64(p.delay)
 		t.template.Set(bin(peakDelay+p.delay), t.response.At(bin(t.peak+p.delay)))
 	}
-	earliest := position + earliestOffset
+	earliest := found.position + earliestOffset
 	earliest += bin(probe + t.peak - peakDelay - earliest)
-	return timing{t.findPair(samples, earliest, front), peakDelay, float64(peakDelay) + moment/power}, true
+	return timing{t.findPair(samples, earliest, front, found.longOnly), peakDelay, float64(peakDelay) + moment/power}, true
 }
 
-// findPaths lists the taps that stand out, or none if the response is no channel's.
-func (t *timer) findPaths() []path {
-	var total, strongest float32
+// sound takes the impulse response from a window of the long training field. It
+// returns the most energy that fits in a prefix, and the total.
+func (t *timer) sound(window []complex64, front *frontEnd) (most, total float32) {
+	front.spectrum(&t.response, window)
+	vec.Mul(&t.response, &t.response, taperedTraining)
+	vec.InverseFFT(&t.response, &t.response)
+	var strongest float32
 	for i := range t.profile {
 		power := t.response.Power(i)
 		t.profile[i] = power
@@ -92,18 +93,23 @@ func (t *timer) findPaths() []path {
 	for delay := -prefixSamples; delay <= 0; delay++ {
 		inside += t.profile[bin(t.peak+delay)]
 	}
-	most := inside
+	most = inside
 	for delay := 1; delay <= prefixSamples; delay++ {
 		inside += t.profile[bin(t.peak+delay)] - t.profile[bin(t.peak+delay-prefixSamples-1)]
 		if inside > most {
 			most = inside
 		}
 	}
+	return most, total
+}
+
+// findPaths lists the taps that stand out, or none if the response is no channel's.
+func (t *timer) findPaths(most, total float32) []path {
 	if most <= minConcentration*total {
 		return nil
 	}
 	noise := (total - most) / (fftSize - prefixSamples - 1)
-	floor := max(pathOverNoise*noise, pathOverPeak*strongest)
+	floor := max(pathOverNoise*noise, pathOverPeak*t.profile[t.peak])
 	paths := t.paths[:0]
 	for delay := -reach; delay <= reach; delay++ {
 		if power := t.profile[bin(t.peak+delay)]; power > floor {
@@ -146,8 +152,9 @@ func placePaths(paths []path) int {
 }
 
 // findPair settles what the impulse response cannot: which two of the windows,
-// one symbol apart, hold the long training symbols.
-func (t *timer) findPair(samples []complex64, earliest int, front *frontEnd) (window int) {
+// one symbol apart, hold the long training symbols. If a stronger burst may reach
+// into them, only their shape counts, and not their size.
+func (t *timer) findPair(samples []complex64, earliest int, front *frontEnd, byShape bool) (window int) {
 	vec.FFT(&t.template, &t.template)
 	vec.Mul(&t.template, &t.template, longTraining)
 	vec.InverseFFT(&t.template, &t.template)
@@ -155,6 +162,9 @@ func (t *timer) findPair(samples []complex64, earliest int, front *frontEnd) (wi
 	for i := range timingCandidates + 1 {
 		front.load(&t.segment, samples[earliest+i*fftSize:])
 		match := math.Sqrt(norm(vec.Dot(&t.segment, &t.template)))
+		if byShape {
+			match /= math.Sqrt(vec.Energy(&t.segment)) + math.SmallestNonzeroFloat32
+		}
 		if i > 0 && previous+match > best {
 			best, window = previous+match, earliest+(i-1)*fftSize
 		}
