@@ -76,7 +76,7 @@ func (r *Reader) locateRaw(name, sampleType string) (*metadata, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &metadata{datatype: t}, r.openFile(name)
+	return &metadata{datatype: t, bare: true}, r.openFile(name)
 }
 
 func parseRawType(name string) (datatype, error) {

@@ -55,10 +55,12 @@ type metadata struct {
 
 	public   Meta
 	datatype datatype
+	bare     bool // only a name or a flag gave the datatype
 }
 
 type capture struct {
 	Start       float64     `json:"core:sample_start"`
+	GlobalIndex any         `json:"core:global_index"` // optional, so a malformed one is ignored
 	HeaderBytes float64     `json:"core:header_bytes"`
 	Frequency   json.Number `json:"core:frequency"`
 }
@@ -140,6 +142,23 @@ func (m *metadata) samplesMentioned() float64 {
 		last = max(last, a.Start+a.Count-1) // an inclusive end is a common slip
 	}
 	return last - m.firstIndex()
+}
+
+// gaps counts the captures before which samples were lost. Without
+// core:global_index, SigMF takes it to equal core:sample_start.
+func (m *metadata) gaps() (count int) {
+	var lostBefore float64
+	for i, c := range m.Captures {
+		index, given := c.GlobalIndex.(float64)
+		if !given {
+			continue
+		}
+		if i > 0 && index-c.Start != lostBefore {
+			count++
+		}
+		lostBefore = index - c.Start
+	}
+	return count
 }
 
 func extraKeys(text []byte) map[string]any {

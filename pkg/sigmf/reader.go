@@ -31,6 +31,7 @@ type Reader struct {
 	data     *io.SectionReader
 	datatype datatype
 	runs     []run
+	gaps     int
 	length   int64
 	position int64
 	buffer   []byte
@@ -81,7 +82,7 @@ func open(path string, locate func(*Reader, string) (*metadata, error)) (*Reader
 }
 
 func (r *Reader) prepare(m *metadata) error {
-	r.Meta, r.datatype = m.public, m.datatype
+	r.Meta, r.datatype, r.gaps = m.public, m.datatype, m.gaps()
 	sampleBytes, err := r.layOut(m)
 	if err != nil {
 		return err
@@ -94,7 +95,7 @@ func (r *Reader) prepare(m *metadata) error {
 	if err := checkNotForeign(excerpt); err != nil {
 		return err
 	}
-	if err := r.datatype.checkPlausible(excerpt); err != nil {
+	if err := r.datatype.checkPlausible(excerpt, m.bare); err != nil {
 		return err
 	}
 	if sampleBytes%r.datatype.sampleBytes() != 0 {
@@ -162,6 +163,10 @@ func (r *Reader) verifyUpTo(offsetBytes int64) error {
 
 // Len returns the number of samples in the whole recording.
 func (r *Reader) Len() int64 { return r.length }
+
+// Gaps returns at how many places the metadata says that samples were lost.
+// Read joins the two sides.
+func (r *Reader) Gaps() int { return r.gaps }
 
 // Read fills samples, or as much of it as the recording has left; with none
 // left it returns 0 and io.EOF. Integers are scaled so that full scale is 1.

@@ -8,6 +8,8 @@ import (
 	"io"
 	"math"
 	"math/bits"
+	"strconv"
+	"strings"
 
 	"github.com/fded-project/fded/pkg/textfile"
 )
@@ -30,10 +32,10 @@ func probe(data *io.SectionReader) []byte {
 }
 
 var foreignFormats = []struct{ magic, what string }{
-	{"\x93NUMPY", "a NumPy .npy file: save the array with tofile() instead"},
-	{"MATLAB ", "a MATLAB file: export the samples with fwrite"},
+	{"\x93NUMPY", "a NumPy .npy file, not bare samples"},
+	{"MATLAB ", "a MATLAB file, not bare samples"},
 	{"\x89HDF\r\n", "an HDF5 file: export the samples"},
-	{"RIFF", "a WAV file: convert it to SigMF"},
+	{"RIFF", "a WAV file, not bare samples"},
 	{"PK\x03\x04", "a zip archive: unpack it first"},
 	{"\x1f\x8b\x08\x00", "compressed with gzip: unpack it first"},
 	{"\x1f\x8b\x08\x08", "compressed with gzip: unpack it first"},
@@ -64,14 +66,31 @@ func checkNotForeign(excerpt []byte) error {
 			ascii++
 		}
 	}
-	if 10*ascii > 9*len(text) {
+	if 10*ascii > 9*len(text) && isWriting(string(text)) {
 		return errors.New("the file is text, not binary IQ samples")
 	}
 	return nil
 }
 
+// isWriting tells text from 8-bit samples whose DC offset makes them printable.
+// Those cannot reach down to a line feed without passing other control characters.
+func isWriting(text string) bool {
+	if strings.ContainsFunc(text, func(r rune) bool { return r < ' ' && r != '\n' && r != '\t' }) {
+		return false
+	}
+	fields := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(" ,;\t", r) })
+	numbers := 0
+	for _, field := range fields {
+		if _, err := strconv.ParseComplex(field, 128); err == nil {
+			numbers++
+		}
+	}
+	return strings.Contains(text, "\n") || len(fields) > len(text)/40 && 10*numbers > 9*len(fields)
+}
+
 // checkPlausible refuses bytes that are evidently of another type. When in doubt it passes them.
-func (t datatype) checkPlausible(excerpt []byte) error {
+// One kind of integer is told from another only in a bare file, so metadata can overrule that.
+func (t datatype) checkPlausible(excerpt []byte, bare bool) error {
 	actual := ""
 	switch {
 	case t.kind != 'f' && (looksLikeFloat32(excerpt, 0, t.order) || looksLikeFloat32(excerpt, 4, t.order)):
@@ -80,7 +99,10 @@ func (t datatype) checkPlausible(excerpt []byte) error {
 		actual = "32-bit floats (cf32)"
 	case t.kind == 'f' && t.isWild(excerpt):
 		actual = "integers, such as ci16, or floats of another width or byte order"
-	default:
+	case t.kind != 'f' && bare:
+		actual = t.otherIntegers(excerpt)
+	}
+	if actual == "" {
 		return nil
 	}
 	return fmt.Errorf("the samples are labelled %s, but look like %s", t.name, actual)

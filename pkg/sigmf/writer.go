@@ -25,14 +25,22 @@ type Writer struct {
 	// Files lists the metadata and data files that Commit will create or replace.
 	Files []string
 
-	global   map[string]any
-	capture  map[string]any
-	metaFile *os.File
-	dataFile *os.File
-	out      *bufio.Writer
-	digest   hash.Hash
-	raw      []byte
-	finished bool
+	global           map[string]any
+	captures         []writtenCapture
+	written, skipped int64 // samples
+	metaFile         *os.File
+	dataFile         *os.File
+	out              *bufio.Writer
+	digest           hash.Hash
+	raw              []byte
+	finished         bool
+}
+
+// writtenCapture is a stretch of samples with none lost among them.
+type writtenCapture struct {
+	FrequencyHz float64 `json:"core:frequency,omitempty"`
+	GlobalIndex int64   `json:"core:global_index,omitempty"`
+	Start       int64   `json:"core:sample_start"`
 }
 
 var extraKeyPattern = regexp.MustCompile(`^[A-Za-z_]\w*$`)
@@ -61,7 +69,7 @@ func Create(base string, meta Meta) (*Writer, error) {
 }
 
 func (w *Writer) describe(meta Meta) error {
-	w.capture = map[string]any{"core:sample_start": 0}
+	w.captures = []writtenCapture{{FrequencyHz: meta.CenterHz}}
 	w.global = map[string]any{
 		"core:datatype":   "cf32_le",
 		"core:version":    "1.2.0",
@@ -70,9 +78,6 @@ func (w *Writer) describe(meta Meta) error {
 	}
 	if meta.SampleRateHz != 0 {
 		w.global["core:sample_rate"] = meta.SampleRateHz
-	}
-	if meta.CenterHz != 0 {
-		w.capture["core:frequency"] = meta.CenterHz
 	}
 	if meta.Description != "" {
 		w.global["core:description"] = meta.Description
@@ -110,6 +115,7 @@ func (w *Writer) Write(samples []complex64) error {
 	if w.finished {
 		return fs.ErrClosed
 	}
+	w.beginCapture(int64(len(samples)))
 	for block := range slices.Chunk(samples, bufferBytes/8) {
 		w.raw = w.raw[:0]
 		for _, s := range block {
@@ -121,6 +127,31 @@ func (w *Writer) Write(samples []complex64) error {
 		}
 	}
 	return nil
+}
+
+// Skip notes that this many samples were lost before the next Write, which then
+// starts a new capture whose core:global_index counts them.
+func (w *Writer) Skip(samples int64) error {
+	if w.finished {
+		return fs.ErrClosed
+	}
+	if samples < 0 {
+		return fmt.Errorf("cannot skip %d samples", samples)
+	}
+	w.skipped += samples
+	return nil
+}
+
+// beginCapture counts samples that are about to be written, and marks any gap before them.
+func (w *Writer) beginCapture(samples int64) {
+	if last := &w.captures[len(w.captures)-1]; samples > 0 && last.GlobalIndex-last.Start != w.skipped {
+		if w.written == 0 {
+			last.GlobalIndex = w.skipped
+		} else {
+			w.captures = append(w.captures, writtenCapture{last.FrequencyHz, w.written + w.skipped, w.written})
+		}
+	}
+	w.written += samples
 }
 
 // Commit flushes both files to disk and moves them into place.
@@ -136,10 +167,10 @@ func (w *Writer) Commit() error {
 	encoder := json.NewEncoder(w.metaFile)
 	encoder.SetIndent("", "  ")
 	err := encoder.Encode(struct {
-		Global      map[string]any `json:"global"`
-		Captures    []any          `json:"captures"`
-		Annotations []any          `json:"annotations"`
-	}{w.global, []any{w.capture}, []any{}})
+		Global      map[string]any   `json:"global"`
+		Captures    []writtenCapture `json:"captures"`
+		Annotations []any            `json:"annotations"`
+	}{w.global, w.captures, []any{}})
 	if err := errors.Join(err, w.dataFile.Sync(), w.metaFile.Sync()); err != nil {
 		return err
 	}

@@ -68,3 +68,44 @@ func TestNothingIsLeftWithoutCommit(t *testing.T) {
 		t.Errorf("the folder holds %v, and the old file %.20q", entries, old)
 	}
 }
+
+func TestGapsAreMarked(t *testing.T) {
+	base := filepath.Join(t.TempDir(), "a")
+	w, err := Create(base, Meta{CenterHz: 915e6})
+	if err != nil {
+		t.Fatal(err)
+	}
+	ten := make([]complex64, 10)
+	err = errors.Join(w.Skip(1), w.Write(ten), w.Skip(3), w.Write(nil), w.Skip(4), w.Write(ten), w.Skip(0), w.Write(ten), w.Skip(9))
+	if err != nil || w.Skip(-1) == nil || w.Commit() != nil {
+		t.Fatal(err)
+	}
+	text, _ := os.ReadFile(w.Files[0])
+	const want = `"captures":[{"core:frequency":915000000,"core:global_index":1,"core:sample_start":0},` +
+		`{"core:frequency":915000000,"core:global_index":18,"core:sample_start":10}]`
+	if !strings.Contains(strings.Join(strings.Fields(string(text)), ""), want) {
+		t.Errorf("the metadata is %s", text)
+	}
+	if r, err := Open(base); err != nil || r.Gaps() != 1 || r.Len() != 30 || r.Close() != nil {
+		t.Errorf("%+v, %v", r, err)
+	}
+}
+
+func TestReleasedCaptureOpensWhole(t *testing.T) {
+	for _, signal := range []string{"tx", "rx", "residual"} {
+		base := "testdata/released/capture-" + signal
+		r, err := Open(base)
+		if err != nil {
+			t.Fatal(err)
+		}
+		samples, err := readAll(r)
+		stored, _ := os.ReadFile(base + dataSuffix)
+		if err != nil || len(samples) != 20000 || encode("cf32", samples) != string(stored) || r.Gaps() != 0 || r.Close() != nil {
+			t.Errorf("%s: %d samples, or other ones: %v", signal, len(samples), err)
+		}
+		if r.SampleRateHz != 20e6 || r.CenterHz != 900e6 || r.Extra["signal"] != signal || r.Extra["node"] != "a" || r.Extra["tx_power_dbm"] != 10.0 ||
+			signal == "rx" && r.Extra["noise_floor_dbm"] != -84.96223070911412 {
+			t.Errorf("%s: %+v", signal, r.Meta)
+		}
+	}
+}
