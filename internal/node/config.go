@@ -1,7 +1,6 @@
 package node
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -11,7 +10,6 @@ import (
 	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/internal/mac"
 	"github.com/fded-project/fded/pkg/canceller"
-	"github.com/fded-project/fded/pkg/phy"
 )
 
 // MinTxPowerDBm is the lowest power that a node can be asked for.
@@ -19,6 +17,8 @@ const MinTxPowerDBm = units.MinTxPowerDBm
 
 // DefaultRxPeakDBm is Ettus's input limit for the most sensitive USRPs.
 const DefaultRxPeakDBm = -15
+
+const defaultBandwidthHz = float64(units.DefaultSampleRate)
 
 // Config is what a node starts with.
 type Config struct {
@@ -31,6 +31,13 @@ type Config struct {
 	Slot       time.Duration           // 0 means mac.DefaultSlot; followers take the leader's
 	Tuner      *canceller.TunerSetting // nil takes the stored codes, or mid-range
 	Limits     Limits
+	// BandwidthHz is for Validate, where 0 means 20 MHz. A running node has its radio's sample rate.
+	BandwidthHz float64
+
+	TxOff    bool              // start with the transmitter off
+	Held     bool              // start with the loop's writes held
+	Codes    canceller.Setting // to start on; nil takes the stored ones
+	Schedule mac.Schedule
 
 	Store Store       // nil stores nothing
 	Log   *zap.Logger // nil logs nothing
@@ -42,35 +49,10 @@ type Config struct {
 // Limits bound every command.
 type Limits struct {
 	TxAllowed bool // otherwise the node only listens
-	// The whole 20 MHz channel must lie between these.
+	// The whole channel must lie between these.
 	LowHz, HighHz float64
 	MaxTxPowerDBm float64
 	RxPeakDBm     float64
-}
-
-// Store keeps calibration across restarts. The node makes one call at a time,
-// never on the sample path.
-type Store interface {
-	// Load returns nil when nothing is stored. It sets a damaged file aside and
-	// returns an error that says so.
-	Load(key StoreKey) (*Stored, error)
-	SaveTables(key StoreKey, tables *canceller.Tables) error
-	SaveSetting(key StoreKey, setting canceller.Setting, tuner *canceller.TunerSetting) error
-	// SetAside moves the key's calibration out of the way, keeping it.
-	SetAside(key StoreKey) error
-}
-
-// StoreKey names one board in one band.
-type StoreKey struct {
-	BoardID, Profile      string
-	CenterHz, BandwidthHz float64
-}
-
-// Stored is what a Store holds for one key. Setting and Tuner may be nil.
-type Stored struct {
-	Tables  *canceller.Tables
-	Setting canceller.Setting
-	Tuner   *canceller.TunerSetting
 }
 
 // Validate names the first value that a node cannot start with.
@@ -81,20 +63,17 @@ func (c Config) Validate() error {
 	if c.Slot != 0 && (c.Slot < mac.MinSlot || c.Slot > mac.MaxSlot) {
 		return fmt.Errorf("a slot of %v is outside %v to %v", c.Slot, mac.MinSlot, mac.MaxSlot)
 	}
-	if !finite(c.Limits.RxPeakDBm) {
-		return errors.New("the receiver's input limit is not a number")
-	}
-	return errors.Join(c.Mode.check(), c.Limits.checkCenter(c.CenterHz), c.Limits.checkPower(c.TxPowerDBm))
+	return c.wanted().check()
 }
 
-func (l Limits) checkCenter(hz float64) error {
-	const halfHz = phy.SampleRateHz / 2
+func (l Limits) checkCenter(hz, bandwidthHz float64) error {
+	halfHz, megahertz := bandwidthHz/2, bandwidthHz/1e6
 	switch {
 	case !finite(hz) || hz <= halfHz:
-		return fmt.Errorf("%w: a centre frequency of %v is too low for a 20 MHz channel", ErrInvalid, units.Hertz(hz))
+		return fmt.Errorf("%w: a centre frequency of %v is too low for a %g MHz channel", ErrInvalid, units.Hertz(hz), megahertz)
 	case l.TxAllowed && !(hz-halfHz >= l.LowHz && hz+halfHz <= l.HighHz):
-		return fmt.Errorf("%w: a 20 MHz channel at %v does not fit in the allowed band, %v to %v",
-			ErrLimit, units.Hertz(hz), units.Hertz(l.LowHz), units.Hertz(l.HighHz))
+		return fmt.Errorf("%w: a %g MHz channel at %v does not fit in the allowed band, %v to %v",
+			ErrLimit, megahertz, units.Hertz(hz), units.Hertz(l.LowHz), units.Hertz(l.HighHz))
 	}
 	return nil
 }

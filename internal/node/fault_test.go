@@ -22,7 +22,7 @@ func TestDeviceFaultsEndInAFreshLock(t *testing.T) {
 		if s.TxOn || s.Reason == "" || r.sims[0].Truth().Running {
 			t.Errorf("%s: TX on %v, radio running %v, reason %q", fault, s.TxOn, r.sims[0].Truth().Running, s.Reason)
 		}
-		if err := r.nodes[0].SolveNow(r.ctx); !errors.Is(err, node.ErrNotReady) {
+		if err := r.call(func() error { return r.nodes[0].SolveNow(r.ctx) }); !errors.Is(err, node.ErrNotReady) {
 			t.Errorf("%s: a command gets %v", fault, err)
 		}
 		s = r.state(0, node.Locked, 5)

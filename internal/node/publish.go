@@ -4,152 +4,137 @@ import (
 	"time"
 
 	"go.uber.org/zap"
-	"gonum.org/v1/gonum/cmplxs"
 
 	"github.com/fded-project/fded/internal/common/units"
-	"github.com/fded-project/fded/pkg/canceller"
-	"github.com/fded-project/fded/pkg/dsp"
-	"github.com/fded-project/fded/pkg/phy"
+	"github.com/fded-project/fded/internal/servo"
 	"github.com/fded-project/fded/pkg/sdr"
 )
 
-const (
-	spectrumBins = 64
-	// progressStep is how much progress is worth a new snapshot.
-	progressStep = 0.02
-)
+// teller derives the status, and tells the log and Config.OnStatus of news.
+type teller struct {
+	name     string
+	onStatus func(*Status)
+	log      *zap.Logger
 
-// Status returns the last snapshot, with the time and the link statistics of this moment.
-func (n *Node) Status() *Status {
-	s := *n.status.Load()
-	s.RadioTimeS, s.Link = seconds(n.path.time()), n.link.Stats()
-	return &s
+	state  State
+	fault  string
+	mode   Mode
+	cycles uint64
+
+	rxPeak      float64
+	measurement *Measurement
+	load        float64
+	loadSince   loadSample
 }
 
-// begin reports a step of the work before a lock.
-func (n *Node) begin(state State, step string) {
-	if state != Acquiring {
-		n.now.IsolationDB, n.now.RFSICDB, n.now.DigitalSICDB, n.now.TotalSICDB, n.now.NoiseRiseDB = 0, 0, 0, 0, 0
-	}
-	n.now.Step, n.now.Progress = step, 0
-	n.enter(state, "")
-}
-
-func (n *Node) progress(step string, fraction float64) {
-	if step != n.now.Step || fraction >= n.now.Progress+progressStep {
-		n.now.Step, n.now.Progress = step, fraction
-		n.publish()
-	}
-}
-
-func (n *Node) enter(state State, reason string) {
-	s := &n.now
-	if state != s.State || state == Fault && reason != s.Reason {
-		log := n.log.Info
-		if state == Fault || state == Degraded {
-			log = n.log.Warn
+// tell publishes news. Without any, it renews the snapshot only if asked.
+func (t *teller) tell(l *eventLoop, renew bool) {
+	state, fault := l.state()
+	changed := state != t.state || fault != t.fault
+	if news := l.servo.News() && state != Fault; !news && !changed {
+		if renew {
+			t.snapshot(l)
 		}
-		log(string(state), zap.String("reason", reason), zap.Float64("radio_time_s", seconds(n.path.time())))
+		return
 	}
-	if state.Running() || state == Fault {
-		s.Step, s.Progress = "", 0
+	if r := l.servo.Report(); state.Running() {
+		t.rxPeak = max(t.rxPeak, l.now.Peak)
+		if !t.state.Running() || r.Counters.Cycles != t.cycles || !l.desk.want.Transmit {
+			t.rxPeak, t.cycles = l.stream.ResetPeak(), r.Counters.Cycles
+		}
+		if r.Spectra.OffsetsHz != nil {
+			t.measurement = &Measurement{
+				FreqsHz: r.FreqsHz, Antenna: r.Antenna, Canceller: r.Canceller, Residual: r.Residual,
+				Spectra: r.Spectra, Constellation: l.stream.Constellation(),
+			}
+		}
 	}
-	if state == Fault {
-		s.RFSICDB, s.DigitalSICDB, s.TotalSICDB, s.NoiseRiseDB = 0, 0, 0, 0
+	t.state, t.fault = state, fault
+	if s := t.snapshot(l); changed {
+		log := t.log.Info
+		if state == Fault || state == Degraded {
+			log = t.log.Warn
+		}
+		log(string(state), zap.String("reason", s.Reason), zap.Float64("radio_time_s", l.stream.Rate().Seconds(l.now.Now)))
 	}
-	s.State, s.Reason = state, reason
-	n.decideMode()
-	n.publish()
+	if t.onStatus != nil {
+		t.onStatus(l.node.Status())
+	}
 }
 
-func (n *Node) publish() {
-	n.snapshot()
-	if n.cfg.OnStatus != nil {
-		n.cfg.OnStatus(n.Status())
-	}
-}
+func (t *teller) snapshot(l *eventLoop) *Status {
+	r, want, devices, rate := l.servo.Report(), &l.desk.want, l.node.devices, l.stream.Rate()
+	s := &Status{
+		Name: t.name, State: r.State, Reason: r.Reason, Limit: r.Limit, Interferer: r.Interferer, Step: r.Step, Progress: r.Fraction,
+		Mode: HalfDuplex, WantedMode: want.Mode, ModeReason: r.ModeReason,
 
-func (n *Node) snapshot() {
-	s, r, decoded := &n.now, n.path.read(), n.path.decoder.read()
-	s.WantedMode, s.CenterHz, s.WantedTxPowerDBm, s.Limits = n.cfg.Mode, n.cfg.CenterHz, n.cfg.TxPowerDBm, n.cfg.Limits
-	if n.digital.noise > 0 {
-		s.NoiseFloorDBm = n.rxDBm(n.digital.noise)
+		CenterHz: r.CenterHz, BandwidthHz: float64(rate), LeadS: rate.Seconds(l.now.Lead), Limits: want.Limits,
+		TxEnabled: !want.TxOff, TxOn: r.TxOn, TxPowerDBm: r.TxPowerDBm, WantedTxPowerDBm: want.TxPowerDBm,
+		PowerReferenced: devices.info.PowerReferenced,
+
+		IsolationDB: r.IsolationDB, RFSICDB: r.RFSICDB, DigitalSICDB: r.DigitalSICDB, TotalSICDB: r.TotalSICDB,
+		NoiseRiseDB: r.NoiseRiseDB, NoiseFloorDBm: r.NoiseFloorDBm, MovingEchoDB: r.MovingEchoDB, MovingEchoHz: r.MovingEchoHz,
+		DelaySamples: r.DelaySamples,
+
+		Radio: devices.info.Name, BoardID: l.boardID, Setting: r.Setting, Held: want.Held, Tuner: r.Tuner, TapGainDB: r.TapGainDB,
+		SolveS: l.solve.Seconds(), RewriteS: rate.Seconds(l.rewrite), Optimal: r.Optimal, SaveError: l.saver.lastFailure(),
+		Measurement: t.measurement,
 	}
-	if n.loop != nil {
-		s.SolveS, s.Optimal = n.loop.SolveTime.Seconds(), n.loop.Optimal
+	switch {
+	case l.outage.fault != nil:
+		s.State, s.Reason, s.Step, s.Progress = Fault, l.outage.fault.Error(), "", 0
+	case !s.State.Running() || want.Transmit:
+	case !want.Limits.TxAllowed:
+		s.Reason = "only listening: the config does not allow this node to transmit"
+	default:
+		s.Reason = "only listening: the transmitter has been turned off"
 	}
-	if inspector, ok := n.radio.(sdr.Inspector); ok {
+	if r.FullDuplex {
+		s.Mode = FullDuplex
+	}
+	if s.Mode != t.mode && t.mode != "" {
+		t.log.Info("mode", zap.String("mode", string(s.Mode)), zap.String("reason", s.ModeReason))
+	}
+	if t.mode = s.Mode; t.rxPeak > 0 {
+		s.RxPeakDBm = devices.info.RxFullScaleDBm + units.DB(t.rxPeak)
+	}
+	if devices.profile != nil {
+		s.Board = devices.profile.Name
+	}
+	if inspector, ok := devices.radio.(sdr.Inspector); ok {
 		s.Sensors = inspector.Sensors()
 	}
-	if load := (loadSample{r.now, r.busy, decoded.busy}); n.path.virtual == nil && load.at >= n.previous.at+second/2 {
-		s.CPULoad, n.previous = load.since(n.previous), load
+	t.count(l, s, r.Counters)
+	l.node.model.Store(&r.Model)
+	l.node.status.Store(s)
+	return s
+}
+
+func (t *teller) count(l *eventLoop, s *Status, c servo.Counters) {
+	r, decoding := &l.now, l.stream.Decoding()
+	s.Counters = Counters{
+		Cycles: c.Cycles, MissedCycles: c.MissedCycles, BoardWrites: c.BoardWrites, UndoneWrites: c.UndoneWrites,
+		Calibrations: c.Calibrations, Locks: c.Locks, Faults: l.outage.faults, Backoffs: c.Backoffs, Fallbacks: c.Fallbacks,
+		Trainings: c.Trainings, DisturbedMeasurements: c.DisturbedMeasurements,
+		ClippedSamples: r.ClippedSamples, NeighbourOverloads: r.NeighbourOverloads, StreamRestarts: r.Cuts.Restarts,
+		DroppedBlocks: decoding.DroppedBlocks, Receiver: decoding.Counters, StreamEvents: map[string]uint64{},
+		CancellerSkips: map[string]uint64{
+			"silence": r.Skips.Silences, "clipping": r.Skips.Clips, "nan": r.Skips.NonFinite, "gap": r.Skips.Gaps,
+		},
+	}
+	for _, e := range sdr.AllEvents() {
+		s.Counters.StreamEvents[e.String()] = r.Events[e]
 	}
 
-	c := &s.Counters
-	c.ClippedSamples, c.DroppedBlocks, c.Receiver = r.clipped, decoded.dropped, decoded.counters
-	c.StreamEvents = map[string]uint64{}
-	for _, e := range sdr.AllEvents() {
-		c.StreamEvents[e.String()] = r.events[e]
+	now, since := loadSample{r.Now, r.Busy, decoding.Busy}, t.loadSince
+	if spanS := l.stream.Rate().Seconds(now.at - since.at); spanS >= 0.5 && !l.stream.Virtual() {
+		t.load, t.loadSince = max(now.path-since.path, now.decoder-since.decoder).Seconds()/spanS, now
 	}
-	c.CancellerSkips = map[string]uint64{
-		"silence": r.skips.Silences, "clipping": r.skips.Clips, "nan": r.skips.NonFinite, "gap": r.skips.Gaps,
-	}
-	published := *s
-	n.status.Store(&published)
+	s.CPULoad = t.load
 }
 
 // loadSample is the time that each stage had worked by some radio time.
 type loadSample struct {
 	at            sdr.Ticks
 	path, decoder time.Duration
-}
-
-func (l loadSample) since(earlier loadSample) float64 {
-	return max(l.path-earlier.path, l.decoder-earlier.decoder).Seconds() / seconds(l.at-earlier.at)
-}
-
-// summarise turns the last sounding into the figures of the status.
-func (n *Node) summarise() {
-	s, residual := &n.now, n.digital.residual()
-	s.RxPeakDBm = max(s.RxPeakDBm, n.rxDBm(n.path.read().peak))
-	if !s.State.Running() {
-		s.RxPeakDBm = n.rxDBm(n.path.takePeak())
-	}
-	m := &Measurement{Spectra: n.spectra(), Constellation: n.path.decoder.read().points}
-	s.Measurement = m
-	if n.loop == nil {
-		return
-	}
-	m.FreqsHz, m.Antenna, m.Residual = n.loop.Calibration.Tables.FreqsHz, n.seen.Antenna, n.seen.Residual
-	m.Canceller = cmplxs.SubTo(make([]complex128, len(m.Antenna)), m.Antenna, m.Residual)
-	s.IsolationDB, s.RFSICDB = canceller.LossDB(m.Antenna), n.seen.RFSICDB()
-	s.TotalSICDB, s.NoiseRiseDB = s.TxPowerDBm-n.rxDBm(residual), units.DB(residual/n.digital.noise)
-	if !n.info.PowerReferenced {
-		// The two full scales differ by an unknown gain, which the board's model stands in for.
-		s.TotalSICDB += units.DB(n.seen.Raw.Power() / (n.seen.Power + n.seen.Variance))
-	}
-	s.DigitalSICDB = s.TotalSICDB - s.RFSICDB
-}
-
-// spectra come from the filler of the last sounding, as the preamble's lines would look like ripple.
-func (n *Node) spectra() Spectra {
-	skip := len(n.sounder.short.Samples)
-	from, to := contextSamples+skip, soundingSamples-contextSamples
-	inDBm := func(x []complex64, fullScaleDBm float64) []float64 {
-		bins := dsp.Spectrum(x, spectrumBins)
-		for i, power := range bins {
-			bins[i] = fullScaleDBm + units.DB(power)
-		}
-		return bins
-	}
-	s := Spectra{
-		TxDBm:           inDBm(n.sounder.tx[from:to], n.info.TxFullScaleDBm),
-		AfterRFDBm:      inDBm(n.sounder.rx[from:to], n.info.RxFullScaleDBm),
-		AfterDigitalDBm: inDBm(n.digital.out[skip:], n.info.RxFullScaleDBm),
-	}
-	for bin := range spectrumBins {
-		s.OffsetsHz = append(s.OffsetsHz, float64(bin-spectrumBins/2)*phy.SampleRateHz/spectrumBins)
-		s.NoiseDBm = append(s.NoiseDBm, n.rxDBm(n.digital.noise/spectrumBins))
-	}
-	return s
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/fded-project/fded/internal/mac"
+	"github.com/fded-project/fded/internal/servo"
 	"github.com/fded-project/fded/pkg/canceller"
 	"github.com/fded-project/fded/pkg/phy"
 )
@@ -18,21 +19,24 @@ var (
 	ErrStopped     = errors.New("the node has stopped")
 )
 
-// State is where the RF loop stands.
-type State string
+// These come from the servo.
+type (
+	State       = servo.State
+	Limit       = servo.Limit
+	Interferer  = servo.Interferer
+	Spectra     = servo.Spectra
+	TunerResult = servo.TunerResult
+)
 
 // The states.
 const (
-	Starting    State = "starting"    // finding the noise floor and the delay
-	Calibrating State = "calibrating" // measuring the board, or searching the tuner
-	Acquiring   State = "acquiring"   // solving, checking, raising power
-	Locked      State = "locked"      // at the wanted power and cancellation
-	Degraded    State = "degraded"    // running below one of them
-	Fault       State = "fault"       // a device is gone; TX is off
+	Starting    = servo.Starting
+	Calibrating = servo.Calibrating
+	Acquiring   = servo.Acquiring
+	Locked      = servo.Locked
+	Degraded    = servo.Degraded
+	Fault       = servo.Fault
 )
-
-// Running reports whether the node has finished starting and has its devices.
-func (s State) Running() bool { return s == Locked || s == Degraded }
 
 // Mode says whether a node sends while it receives.
 type Mode string
@@ -50,21 +54,26 @@ func (m Mode) check() error {
 	return nil
 }
 
-// Status is a snapshot. Nothing in it changes once it is handed out, and every
+// Status is a snapshot, which nothing reads in order to decide. Nothing in it changes once it is handed out, and every
 // number is finite. Figures that have not been measured yet are 0.
 type Status struct {
 	Name       string
 	RadioTimeS float64 // since the node started
 	State      State
-	Reason     string  // why it is degraded or at fault
-	Step       string  // what it is doing while starting, calibrating or acquiring
-	Progress   float64 // of calibration, 0 to 1
+	Reason     string      // why it is degraded or at fault, and who else is on the air
+	Limit      Limit       // what holds it back most, if anything does
+	Interferer *Interferer // nil without one
+	Step       string      // what it is doing while starting, calibrating or acquiring
+	Progress   float64     // of calibration, 0 to 1
 
 	Mode       Mode // in force
 	WantedMode Mode
 	ModeReason string // why the two differ
 
 	CenterHz         float64
+	BandwidthHz      float64
+	LeadS            float64 // how far sending runs ahead of receiving
+	TxEnabled        bool    // the operator has not turned the transmitter off
 	TxOn             bool
 	TxPowerDBm       float64 // of the last transmission, when TxOn is false
 	WantedTxPowerDBm float64
@@ -73,6 +82,7 @@ type Status struct {
 
 	IsolationDB, RFSICDB, DigitalSICDB, TotalSICDB float64
 	NoiseRiseDB, NoiseFloorDBm                     float64
+	MovingEchoDB, MovingEchoHz                     float64 // against the transmitter; both 0 in a still room
 	RxPeakDBm                                      float64 // highest in the last cycle
 	DelaySamples                                   int
 
@@ -88,6 +98,7 @@ type Status struct {
 	RewriteS    float64                 // radio time for which the last rewrite held the link
 	Optimal     bool                    // the last solve was proved
 	CPULoad     float64                 // share of real time that the busiest sample-path stage works; 0 on a virtual radio
+	SaveError   string                  // why the last save failed, if it did
 	Counters    Counters
 	Link        mac.Stats
 	Measurement *Measurement // nil until there is one
@@ -101,6 +112,9 @@ type Counters struct {
 	Backoffs, Fallbacks          uint64 // of power after an overload; to half duplex
 	Trainings                    uint64 // of the digital canceller
 	ClippedSamples               uint64
+	NeighbourOverloads           uint64 // bursts of other transmitters that overloaded the receiver
+	DisturbedMeasurements        uint64 // repeated because of another signal
+	StreamRestarts               uint64 // recoveries, each of one or more events
 	DroppedBlocks                uint64 // the decoder was too slow
 	Receiver                     phy.Counters
 	StreamEvents, CancellerSkips map[string]uint64 // by cause
@@ -115,29 +129,4 @@ type Measurement struct {
 
 	Spectra       Spectra
 	Constellation []complex64 // of a recent frame from a peer
-}
-
-// Spectra give the power in each bin, by stage.
-type Spectra struct {
-	OffsetsHz                                    []float64 // from the centre
-	TxDBm, AfterRFDBm, AfterDigitalDBm, NoiseDBm []float64
-}
-
-// MaxCaptureSamples bounds a capture: about 0.1 s, in 48 MiB.
-const MaxCaptureSamples = 1 << 21
-
-// Capture holds aligned samples of equal length: TX[n]'s main echo is RX[n].
-type Capture struct {
-	TX, RX, Residual               []complex64
-	SampleRateHz, CenterHz         float64
-	TxFullScaleDBm, RxFullScaleDBm float64
-	Status                         *Status
-}
-
-// TunerResult is the outcome of a search of the antenna tuner.
-type TunerResult struct {
-	Before, After                       canceller.TunerSetting
-	RFSICBeforeDB, RFSICAfterDB         float64
-	IsolationBeforeDB, IsolationAfterDB float64
-	Measurements                        int
 }

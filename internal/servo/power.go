@@ -1,56 +1,90 @@
 package servo
 
 import (
-	"math"
+	"errors"
 
 	"github.com/fded-project/fded/internal/common/units"
-	"github.com/fded-project/fded/internal/servo/probe"
+	"github.com/fded-project/fded/pkg/sdr"
 )
 
+// Power is set by scaling the samples. Unlike a change of analogue gain, that
+// takes effect on a known sample and leaves the radio's phase alone.
 const (
-	// crestDB is allowed between an echo's mean power and its peaks. A Gaussian
+	// TxCrestDB keeps OFDM peaks inside the converter's range.
+	TxCrestDB = 12
+	// RxCrestDB is allowed between an echo's mean power and its peaks. A Gaussian
 	// signal passes it once in 500 million samples.
-	crestDB = 13
+	RxCrestDB = 13
+	// worstCouplingDB is a total reflection with both taps added in phase.
+	worstCouplingDB = 4
+	// unreferencedFloorDB is where a radio without a power reference starts, in dBFS.
+	unreferencedFloorDB = -60
+	// An overload at the floor takes the power down further, in steps, to a last try.
+	backoffStepDB, backoffRangeDB = 10, 30
 	// maxRiseDB bounds one step up, as a measurement at low power may be mostly noise.
 	maxRiseDB = 20
-	// A power below the wanted one is raised only by this much or more, and is
-	// set this far below the limit, so that it does not hunt.
-	minRiseDB = 1
-	slackDB   = 0.25
-	// surveyMargin covers filter shapes that are louder than the one surveyed.
-	surveyMargin = 1.3
+	// A power below the wanted one is raised only by minRiseDB or more, and is
+	// set slackDB below the limit, so that it does not hunt.
+	minRiseDB, slackDB = 1, 0.25
 )
 
-// SafeDBm is the most that may be sent through a coupling, given as a power ratio.
-func SafeDBm(rxPeakDBm, coupling float64) float64 { return rxPeakDBm - crestDB - units.DB(coupling) }
+var errOverloaded = errors.New("the receiver is overloaded even at the lowest power: another transmitter is too close, or the RX gain is too high")
 
-// NextPowerDBm gives the power to use after a measurement: down at once, up in steps.
-func NextPowerDBm(currentDBm, wantedDBm, rxPeakDBm float64, seen probe.Estimate) float64 {
-	safeDBm := SafeDBm(rxPeakDBm, seen.Power())
-	next := min(wantedDBm, safeDBm-slackDB, currentDBm+maxRiseDB)
-	if currentDBm <= min(wantedDBm, safeDBm) && next != wantedDBm && next < currentDBm+minRiseDB {
+// limits works out which powers may be used.
+type limits struct {
+	radio                   sdr.Info
+	askedDBm, inputLimitDBm float64
+}
+
+func (l limits) rxDBm(power float64) float64 { return l.radio.RxFullScaleDBm + units.DB(power) }
+
+// rxPeakDBm is the lower of the input's limit and the converter's.
+func (l limits) rxPeakDBm() float64 { return min(l.inputLimitDBm, l.radio.RxFullScaleDBm) }
+
+func (l limits) wantedDBm() float64 { return min(l.askedDBm, l.radio.TxFullScaleDBm-TxCrestDB) }
+
+// safeDBm is the most that may be sent through a coupling, given as a power ratio.
+func (l limits) safeDBm(coupling float64) float64 {
+	return l.rxPeakDBm() - RxCrestDB - units.DB(coupling)
+}
+
+// floorDBm is safe whatever the antenna and the board do.
+func (l limits) floorDBm() float64 {
+	if !l.radio.PowerReferenced {
+		return min(unreferencedFloorDB, l.wantedDBm())
+	}
+	return min(l.safeDBm(units.Power(worstCouplingDB)), l.wantedDBm())
+}
+
+func (l limits) gain(dbm float64) float32 {
+	return float32(units.Amplitude(dbm - l.radio.TxFullScaleDBm))
+}
+
+// nextDBm gives the power to use after a measurement: down at once, up in steps.
+func (l limits) nextDBm(currentDBm, aimDBm, coupling float64) float64 {
+	safeDBm := l.safeDBm(coupling)
+	next := min(aimDBm, safeDBm-slackDB, currentDBm+maxRiseDB)
+	if currentDBm <= min(aimDBm, safeDBm) && next != aimDBm && next < currentDBm+minRiseDB {
 		return currentDBm
 	}
 	return next
 }
 
-// Survey returns the power at which preambles are safe at any setting that
-// Calibrate uses. Those have one tap loud at a time.
-func (b *Board) Survey(measure Measure, rxPeakDBm float64) (float64, error) {
-	quiet, err := measure(b.Quiet())
-	if err != nil {
-		return 0, err
-	}
-	strongest := 0.0
-	for tap := range b.Profile.Taps {
-		loud, err := measure(b.Loud(tap))
-		if err != nil {
-			return 0, err
-		}
-		strongest = max(strongest, math.Sqrt(meanPower(difference(loud.H, quiet.H))))
-	}
-	// The change that was seen is the loud tap less the quiet one, which may turn the other way.
-	quietShare := math.Abs(real(b.Profile.Weight(float64(b.Profile.AttCodes-1), 0)))
-	bound := math.Sqrt(quiet.Power()) + surveyMargin*strongest*(1+quietShare)/(1-quietShare)
-	return rxPeakDBm - probe.CrestDB - units.DB(bound*bound), nil
+// loudest remembers the strongest coupling of the last one or two spans, so that
+// the power does not follow every dip of an echo that moves.
+type loudest struct {
+	couplings [2]float64
+	spanEnd   sdr.Ticks
 }
+
+func (p *loudest) note(coupling float64, at, span sdr.Ticks) {
+	if at >= p.spanEnd+span {
+		p.couplings = [2]float64{}
+	}
+	if at >= p.spanEnd {
+		p.couplings, p.spanEnd = [2]float64{0, p.couplings[0]}, at+span
+	}
+	p.couplings[0] = max(p.couplings[0], coupling)
+}
+
+func (p *loudest) coupling() float64 { return max(p.couplings[0], p.couplings[1]) }

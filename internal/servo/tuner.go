@@ -1,79 +1,100 @@
 package servo
 
 import (
-	"cmp"
-	"maps"
-	"slices"
+	"fmt"
 
+	"github.com/fded-project/fded/internal/servo/board"
 	"github.com/fded-project/fded/pkg/canceller"
 )
 
-const (
-	tunerGridPoints = 6 // along each capacitor
-	tunerStarts     = 6 // a matching network has several basins
-)
+// TunerResult is the outcome of a search of the antenna tuner.
+type TunerResult struct {
+	Before, After                       canceller.TunerSetting
+	RFSICBeforeDB, RFSICAfterDB         float64
+	IsolationBeforeDB, IsolationAfterDB float64
+	Measurements                        int
+	Request                             uint64 // the Requests.Search that it answers
+}
 
-// SearchTuner finds the tuner codes with the highest score, knowing nothing of
-// the network: a coarse grid, then a climb in shrinking steps from its best
-// points. It scores each setting once, and returns how many that was.
-func SearchTuner(codes int, current canceller.TunerSetting, score func(canceller.TunerSetting) (float64, error),
-	progress func(fraction float64),
-) (best canceller.TunerSetting, scored int, err error) {
-	s := tunerSearch{codes: codes, score: score, seen: map[canceller.TunerSetting]float64{}}
-	s.visit(current)
-	const gridSize = tunerGridPoints * tunerGridPoints * tunerGridPoints
-	for i := range gridSize {
-		var point canceller.TunerSetting
-		for c, rest := 0, i; c < len(point); c, rest = c+1, rest/tunerGridPoints {
-			point[c] = rest % tunerGridPoints * (codes - 1) / (tunerGridPoints - 1)
+// Searched gives the outcome of the last search of the antenna tuner that was finished.
+func (s *Servo) Searched() TunerResult { return s.searched }
+
+// CheckTuner refuses codes that a tuner with so many to each capacitor does not have.
+func CheckTuner(s canceller.TunerSetting, codes int) error {
+	for i, code := range s {
+		if code < 0 || code >= codes {
+			return fmt.Errorf("tuner capacitor %d is %d, outside 0-%d", i, code, codes-1)
 		}
-		s.visit(point)
-		progress(0.3 * float64(i) / gridSize)
 	}
-	starts := s.ranked()
-	for i, start := range starts[:min(tunerStarts, len(starts))] {
-		s.climb(start)
-		progress(0.3 + 0.7*float64(i+1)/tunerStarts)
-	}
-	return s.ranked()[0], len(s.seen), s.err
+	return nil
 }
 
-type tunerSearch struct {
-	codes int
-	score func(canceller.TunerSetting) (float64, error)
-	seen  map[canceller.TunerSetting]float64
-	err   error // the first; nothing is scored after it
+// retune moves to other tuner codes by way of the lowest power, as they change the whole reflection.
+func (t *tracking) retune(s *session, codes canceller.TunerSetting) {
+	s.kept.Tuner = &codes
+	t.reacquire(s, "solving for the new tuner codes")
 }
 
-func (s *tunerSearch) visit(point canceller.TunerSetting) float64 {
-	if _, ok := s.seen[point]; !ok && s.err == nil {
-		s.seen[point], s.err = s.score(point)
+// tuning searches for the tuner codes that let the board cancel most, which need
+// not be those of the best match. It keeps the old codes if it is abandoned, or if
+// the new ones measure no better. It is a stage while it searches.
+type tuning struct {
+	request  uint64
+	tracking *tracking
+	search   *board.TunerSearch // nil until the old codes have been measured
+	trying   *canceller.TunerSetting
+	result   TunerResult
+}
+
+// proceed is called at the end of a round, and reports whether there is more to do.
+func (u *tuning) proceed(s *session, t *tracking) bool {
+	view, r := t.solving.view, &u.result
+	switch isolationDB := canceller.LossDB(view.Antenna); {
+	case u.search == nil:
+		r.Before, r.RFSICBeforeDB, r.IsolationBeforeDB, r.Request = *s.kept.Tuner, view.RFSICDB, isolationDB, u.request
+		u.tracking, u.search = t, board.NewTunerSearch(s.cfg.TunerCodes, r.Before)
+		s.figures.forgetCancellation()
+		s.stage = newLeaving(s, u)
+	case *s.kept.Tuner != r.Before && view.RFSICDB < r.RFSICBeforeDB:
+		t.retune(s, r.Before)
+	default:
+		r.After, r.RFSICAfterDB, r.IsolationAfterDB = *s.kept.Tuner, view.RFSICDB, isolationDB
+		s.searched, t.tuning = *r, nil
+		return false
 	}
-	return s.seen[point]
+	return true
 }
 
-func (s *tunerSearch) ranked() []canceller.TunerSetting {
-	return slices.SortedFunc(maps.Keys(s.seen), func(a, b canceller.TunerSetting) int {
-		return cmp.Or(cmp.Compare(s.seen[b], s.seen[a]), slices.Compare(a[:], b[:]))
+func (u *tuning) describe(*session) Progress {
+	return Progress{State: Calibrating, Step: "searching the antenna tuner", Fraction: u.search.Progress()}
+}
+
+func (u *tuning) ask(s *session) request {
+	s.holdFrames()
+	best, abandoned := u.result.Before, s.want.Requests.Search != u.request
+	if u.trying == nil && !abandoned {
+		if codes, more := u.search.Next(); more {
+			u.trying = &codes
+		} else {
+			best, u.result.Measurements = u.search.Best()
+		}
+	}
+	if u.trying == nil || abandoned {
+		s.stage = u.tracking
+		u.tracking.retune(s, best)
+		return request{}
+	}
+	return request{setting: s.band.Quiet(), tuner: u.trying, kind: preamble, timing: InSweep, powerDBm: s.echoDBm}
+}
+
+func (u *tuning) take(s *session, m *measurement) {
+	var scoreDB float64
+	var err error
+	s.compute(func() { scoreDB, err = u.tracking.solving.loop.Forecast(m.Measurement) }, func() {
+		if err != nil {
+			s.stop(err)
+		}
+		u.search.Score(scoreDB)
+		u.trying = nil
 	})
-}
-
-// climb tries the diagonals too, since the capacitors trade against each other along narrow ridges.
-func (s *tunerSearch) climb(at canceller.TunerSetting) {
-	for step := max(s.codes/(2*(tunerGridPoints-1)), 1); step > 0 && s.err == nil; {
-		best := at
-		for i := range 27 {
-			near := at
-			for c, rest := 0, i; c < len(near); c, rest = c+1, rest/3 {
-				near[c] = min(max(at[c]+(rest%3-1)*step, 0), s.codes-1)
-			}
-			if s.visit(near) > s.seen[best] {
-				best = near
-			}
-		}
-		if best == at {
-			step--
-		}
-		at = best
-	}
 }

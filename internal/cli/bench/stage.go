@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/fded-project/fded/internal/mac"
-	"github.com/fded-project/fded/internal/node"
+	"github.com/fded-project/fded/internal/stream"
 	"github.com/fded-project/fded/pkg/dsp"
 	"github.com/fded-project/fded/pkg/phy"
 	"github.com/fded-project/fded/pkg/sdr"
@@ -69,7 +69,7 @@ func (w *workload) receive() (stage, error) {
 // whole is the node's own sample path, on its two goroutines.
 func (w *workload) whole() (stage, error) {
 	radio, air := &playback{rx: w.rx}, &fullAir{frame: w.frame}
-	replay, err := node.NewReplay(radio, air, w.gain, w.model)
+	replay, err := stream.NewReplay(radio, air, w.gain, stream.Digital{Model: w.model})
 	if err != nil {
 		return stage{}, err
 	}
@@ -106,6 +106,8 @@ func (a *fullAir) Next(from, until sdr.Ticks) (mac.Burst, bool) {
 }
 
 func (*fullAir) Advance(sdr.Ticks) {}
+func (*fullAir) Decoded(sdr.Ticks) {}
+func (*fullAir) Notice() sdr.Ticks { return mac.Never }
 
 func (a *fullAir) Deliver(*phy.Frame, sdr.Ticks) bool {
 	a.delivered.Add(1)

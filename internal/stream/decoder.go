@@ -1,10 +1,10 @@
-package node
+package stream
 
 import (
-	"slices"
 	"sync"
 	"time"
 
+	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/internal/mac"
 	"github.com/fded-project/fded/pkg/phy"
 	"github.com/fded-project/fded/pkg/sdr"
@@ -13,14 +13,16 @@ import (
 const (
 	// backlogSamples is how far decoding may fall behind before blocks are dropped.
 	backlogSamples = 1 << 20
+	// lagSamples is more than the receiver needs, after a frame's end, to deliver it.
+	lagSamples = 512
 	// A constellation is kept this long against data frames, and against beacons.
-	keepPoints, keepPointsFromBeacons = second / 20, 3 * second / 2
+	keepPoints, keepPointsFromBeacons = 50 * time.Millisecond, 1500 * time.Millisecond
 )
 
-// decoder turns cancelled samples into frames for the link. On a real clock it
-// has a goroutine of its own, so a slow frame cannot make the transmitter late.
+// decoder turns cancelled samples into frames for the link.
 type decoder struct {
-	link       Frames
+	frames     Frames
+	rate       units.SampleRate
 	free, full chan *rxBlock // full is nil while decoding in the caller's goroutine
 	blockSize  int
 
@@ -30,15 +32,9 @@ type decoder struct {
 	origin   sdr.Ticks        // time of the receiver's sample 0
 	pointsAt sdr.Ticks
 
-	mu    sync.Mutex
-	stats decoderStats
-}
-
-type decoderStats struct {
-	counters phy.Counters
-	dropped  uint64
-	busy     time.Duration
-	points   []complex64
+	mu     sync.Mutex
+	stats  Decoding
+	points []complex64
 }
 
 type rxBlock struct {
@@ -46,37 +42,44 @@ type rxBlock struct {
 	samples []complex64
 }
 
-func newDecoder(link Frames, blockSize int) *decoder {
-	d := &decoder{link: link, blockSize: blockSize, receiver: phy.NewReceiver(), pointsAt: -mac.Never}
+func newDecoder(frames Frames, rate units.SampleRate, blockSize int) *decoder {
+	d := &decoder{
+		frames: frames, rate: rate, blockSize: blockSize, pointsAt: -mac.Never,
+		receiver: phy.NewReceiverWith(phy.ReceiverOptions{SampleRateHz: float64(rate)}),
+	}
 	d.handle = d.deliver
 	return d
 }
 
-// detach moves decoding to another goroutine, and returns the function that
-// ends it. Neither may be called while feed is running.
-func (d *decoder) detach() (stop func()) {
+// detach makes feed queue its blocks, for work to take on another goroutine.
+func (d *decoder) detach() chan *rxBlock {
 	if d.free == nil {
 		d.free = make(chan *rxBlock, max(backlogSamples/d.blockSize, 4))
 		for range cap(d.free) {
 			d.free <- &rxBlock{samples: make([]complex64, d.blockSize)}
 		}
 	}
-	full := make(chan *rxBlock, cap(d.free))
-	d.full = full
-	var running sync.WaitGroup
-	running.Go(func() {
-		for b := range full {
+	d.full = make(chan *rxBlock, cap(d.free))
+	return d.full
+}
+
+func (d *decoder) work(blocks <-chan *rxBlock) {
+	for b := range blocks {
+		func() {
+			defer func() { d.free <- b }() // even on a panic, or the pool would shrink with each
 			d.decode(b.samples, b.at)
-			d.free <- b
-		}
-	})
-	return func() {
-		close(full)
-		running.Wait()
-		d.full = nil
+		}()
 	}
 }
 
+// discard takes back the blocks that a failed decoder has left.
+func (d *decoder) discard(blocks <-chan *rxBlock) {
+	for b := range blocks {
+		d.free <- b
+	}
+}
+
+// feed takes the next block. With no samples it only tells the time.
 func (d *decoder) feed(samples []complex64, at sdr.Ticks) {
 	if d.full == nil {
 		d.decode(samples, at)
@@ -88,12 +91,16 @@ func (d *decoder) feed(samples []complex64, at sdr.Ticks) {
 		d.full <- b
 	default:
 		d.mu.Lock()
-		d.stats.dropped++
+		d.stats.DroppedBlocks++
 		d.mu.Unlock()
 	}
 }
 
 func (d *decoder) decode(samples []complex64, at sdr.Ticks) {
+	if len(samples) == 0 {
+		d.frames.Decoded(at)
+		return
+	}
 	start := time.Now()
 	if at != d.next {
 		d.receiver.Reset()
@@ -101,29 +108,28 @@ func (d *decoder) decode(samples []complex64, at sdr.Ticks) {
 	}
 	d.next = at + sdr.Ticks(len(samples))
 	d.receiver.Process(samples, d.handle)
+	d.frames.Decoded(d.next - lagSamples)
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.stats.counters = d.receiver.Counters()
-	d.stats.busy += time.Since(start)
+	d.stats.Counters = d.receiver.Counters()
+	d.stats.Busy += time.Since(start)
 }
 
 func (d *decoder) deliver(f *phy.Frame) {
 	at := d.origin + sdr.Ticks(f.StartSample)
-	if !d.link.Deliver(f, at) {
+	if !d.frames.Deliver(f, at) {
 		return
 	}
-	if age := at - d.pointsAt; age > keepPointsFromBeacons || age > keepPoints && f.MCS != phy.Slowest {
+	if age := at - d.pointsAt; age > d.rate.Ticks(keepPointsFromBeacons) || age > d.rate.Ticks(keepPoints) && f.MCS != phy.Slowest {
 		d.pointsAt = at
 		d.mu.Lock()
 		defer d.mu.Unlock()
-		d.stats.points = append(d.stats.points[:0], f.Points...)
+		d.points = append(d.points[:0], f.Points...)
 	}
 }
 
-func (d *decoder) read() decoderStats {
+func (d *decoder) read() Decoding {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	s := d.stats
-	s.points = slices.Clone(s.points)
-	return s
+	return d.stats
 }

@@ -1,8 +1,9 @@
-package node
+package servo
 
 import (
 	"math"
 	"slices"
+	"time"
 
 	"go.uber.org/zap"
 
@@ -30,11 +31,27 @@ const (
 	leastNoise = 1e-14
 )
 
+// Digital and Echo have the fields of their namesakes in package stream.
+
+// Digital is what the sample path's digital canceller is given to work with.
+type Digital struct {
+	Model      *dsp.Model
+	NoisePower float64
+}
+
+// Echo is what the digital canceller has learned in the sample path. Powers are shares of the receiver's full scale.
+type Echo struct {
+	LeftPower             float64 // of self-interference while sending, without the noise
+	LeftKnown             bool
+	MovingPower, MovingHz float64
+}
+
 // digital trains the digital canceller on soundings, away from the sample path.
 // Powers are relative to the receiver's full scale.
 type digital struct {
 	trainer            *dsp.Trainer
 	history, lookahead int
+	context            int // silent samples at each end of a sounding
 	out                []complex64
 
 	model     *dsp.Model
@@ -50,27 +67,25 @@ type digital struct {
 	noiseJumps int
 }
 
-func newDigital() (*digital, error) {
+func newDigital(c Config) (*digital, error) {
 	cfg := dsp.DefaultConfig()
 	trainer, err := dsp.NewTrainer(cfg)
-	d := &digital{trainer: trainer, out: make([]complex64, soundingSamples-2*contextSamples)}
+	d := &digital{trainer: trainer, context: c.ContextSamples, out: make([]complex64, c.QuietSamples-2*c.ContextSamples), stale: true}
 	d.history, d.lookahead = cfg.Window()
 	return d, err
 }
 
-func (d *digital) reset() {
-	d.model, d.scores = nil, nil
-	d.invalidate()
-}
+func (d *digital) orders() Digital { return Digital{Model: d.model, NoisePower: d.noise} }
 
 func (d *digital) invalidate() { d.stale, d.fresh = true, false }
 
 func (d *digital) setNoise(power float64) { d.noise, d.noiseJumps = max(power, leastNoise), 0 }
 
+// followNoise believes a large fall at once, as a neighbour can only add to a reading.
 func (d *digital) followNoise(power float64) {
 	if math.Abs(units.DB(power/d.noise)) < noiseJumpDB {
 		d.setNoise(d.noise + (power-d.noise)/8)
-	} else if d.noiseJumps++; d.noiseJumps >= noiseJumpReadings {
+	} else if d.noiseJumps++; d.noiseJumps >= noiseJumpReadings || power < d.noise/2 {
 		d.setNoise(power)
 	}
 }
@@ -97,8 +112,8 @@ func (d *digital) score(m *dsp.Model, tx, rx []complex64) float64 {
 // learn scores the model on a sounding, and then retrains if that would help.
 // It reports whether there is a new model.
 func (d *digital) learn(sent, received []complex64, busy bool) (bool, error) {
-	rx := received[contextSamples : soundingSamples-contextSamples]
-	tx := sent[contextSamples-d.history : soundingSamples-contextSamples+d.lookahead]
+	rx := received[d.context : len(received)-d.context]
+	tx := sent[d.context-d.history : len(sent)-d.context+d.lookahead]
 
 	keep, score, excessDB := 0.0, math.Inf(1), math.Inf(1)
 	if d.stale {
@@ -146,20 +161,44 @@ func (d *digital) learn(sent, received []complex64, busy bool) (bool, error) {
 	return true, nil
 }
 
-// learn passes a sounding to the digital canceller, and any new model to the sample path.
-func (n *Node) learn(tx, rx []complex64) {
-	d := n.digital
-	if n.board == nil {
-		d.stale, d.fresh, d.scores = false, true, append(d.scores[:0], probe.Variance(rx))
-		copy(d.out, rx[contextSamples:])
+// train passes a sounding to the digital canceller, away from the event loop, and then calls done.
+func (s *session) train(m *measurement, done func()) {
+	d := s.digital
+	if s.band == nil {
+		d.stale, d.fresh, d.scores = false, true, append(d.scores[:0], probe.Variance(m.rx))
+		copy(d.out, m.rx[d.context:])
+		done()
 		return
 	}
-	trained, err := d.learn(tx, rx, n.link.Busy())
-	if err != nil {
-		n.log.Debug("the digital canceller could not train", zap.Error(err))
-	}
-	if trained {
-		n.now.Counters.Trainings++
-		n.path.order(func(o *orders) { o.model = d.model })
-	}
+	// The event loop goes on reading s.digital, so the work is done on a copy.
+	next, busy := *d, s.Busy
+	next.scores = slices.Clone(d.scores)
+	var trained bool
+	var err error
+	s.compute(func() { trained, err = next.learn(m.tx, m.rx, busy) }, func() {
+		if err != nil {
+			s.log.Debug("the digital canceller could not train", zap.Error(err))
+		}
+		if trained {
+			s.counters.Trainings++
+		}
+		if *d = next; s.mustHush {
+			d.invalidate() // the sounding is from before a cut
+			return
+		}
+		done()
+	})
 }
+
+// leftPower is what frames meet while this node sends: the noise, and what is left of its echo.
+func (s *session) leftPower() float64 {
+	if s.Echo.LeftKnown {
+		return s.digital.noise + s.Echo.LeftPower
+	}
+	return s.digital.residual()
+}
+
+func (s *session) noiseRiseDB() float64 { return units.DB(s.leftPower() / s.digital.noise) }
+
+// busySoundingGap is the least time between the soundings of a node with data to send. 0 takes every quiet slot that it can.
+const busySoundingGap = 0 * time.Millisecond

@@ -1,4 +1,4 @@
-package node
+package stream
 
 import (
 	"math/bits"
