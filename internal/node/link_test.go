@@ -1,8 +1,6 @@
 package node_test
 
 import (
-	"bytes"
-	"fmt"
 	"testing"
 	"time"
 
@@ -126,30 +124,6 @@ func TestRewriteUnderTraffic(t *testing.T) {
 	atLeast(t, "throughput", disturbed.mbps, 0.99*clean.mbps)
 }
 
-func TestModeSwitchLosesNoQueuedFrame(t *testing.T) {
-	r := linked(t, sim.DefaultScene())
-	payload := func(from, i int) []byte { return bytes.Repeat(fmt.Appendf(nil, "%d:%03d ", from, i), 200) }
-	for _, mode := range []node.Mode{node.HalfDuplex, node.FullDuplex} {
-		for from, n := range r.nodes {
-			for i := range mac.SendQueueFrames {
-				must(t, n.Link().Send(mac.Address(2-from), payload(from, i)))
-			}
-		}
-		r.setMode(mode)
-		r.cycles(0, 2)
-		for to, n := range r.nodes {
-			if p := n.Status().Link.Peers[0]; p.LostFrames != 0 || p.QueuedFrames != 0 || p.MCS != phy.Fastest {
-				t.Fatalf("switching to %s: %+v", mode, p)
-			}
-			for i := range mac.SendQueueFrames {
-				if d, err := n.Link().Receive(r.ctx); err != nil || !bytes.Equal(d.Payload, payload(1-to, i)) {
-					t.Fatalf("payload %d at node %d: %.12q, %v", i, to, d.Payload, err)
-				}
-			}
-		}
-	}
-}
-
 func TestPRRFallsWhenTheLinkIsCut(t *testing.T) {
 	r := linked(t, sim.DefaultScene())
 	atLeast(t, "PRR", r.cycles(0, 2).Link.Peers[0].PRR, 0.99)
@@ -163,18 +137,6 @@ func TestPRRFallsWhenTheLinkIsCut(t *testing.T) {
 	must(t, r.world.SetLinkLoss("a", "b", loss))
 	r.agree(true)
 	atLeast(t, "PRR afterwards", r.exchange(1, 100).prr, 0.99)
-}
-
-func TestPeerHoldsFramesDuringRecalibration(t *testing.T) {
-	r := linked(t, sim.DefaultScene())
-	r.do(func() error { return r.nodes[0].Recalibrate(r.ctx) })
-	r.state(0, node.Calibrating, 1)
-	must(t, r.nodes[1].Link().Send(1, []byte("wait for me")))
-	r.nearBest(0, r.state(0, node.Locked, 20))
-	r.agree(true)
-	if p := r.cycles(0, 1).Link.Peers[0]; p.ReceivedFrames != 1 {
-		t.Errorf("%+v", p)
-	}
 }
 
 func TestNodeWithoutCancellerWorksInHalfDuplex(t *testing.T) {

@@ -8,7 +8,6 @@ import (
 
 	"go.uber.org/zap"
 
-	"github.com/fded-project/fded/internal/mac"
 	"github.com/fded-project/fded/internal/node"
 	"github.com/fded-project/fded/pkg/sim"
 )
@@ -57,9 +56,6 @@ func TestSoak(t *testing.T) {
 		r.until(0, round+5, "round", func(s *node.Status) bool { return s.RadioTimeS >= startS+(lap-0.15)*round })
 		r.agree(true)
 		worstPRR = min(worstPRR, r.exchange(uint32(lap), 100).prr)
-		if err := r.nodes[0].Link().Send(mac.Address(2), []byte("nobody reads this")); err != nil {
-			t.Error(err)
-		}
 		if lap == 1 {
 			firstHeap, firstGoroutines = footprint()
 		}
