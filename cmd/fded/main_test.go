@@ -12,6 +12,9 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
+	"github.com/fded-project/fded/internal/client"
 )
 
 const (
@@ -158,5 +161,33 @@ func TestSimLocksAndEndsWithItsReader(t *testing.T) {
 	check(t, cmd.Wait())
 	if files, _ := os.ReadDir(dir); len(files) > 0 {
 		t.Errorf("files were made: %v", files)
+	}
+}
+
+func TestAKilledDaemonComesBackAsItWasSet(t *testing.T) {
+	dir := t.TempDir()
+	check(t, os.WriteFile(filepath.Join(dir, "scene.toml"), []byte("[[node]]\nname = 'a'\nboard = 'none'"), 0o600))
+	start := func() (*exec.Cmd, *client.Node) {
+		cmd := fded(t, dir, "--sim", "--scene", "scene.toml", "--state-dir", "state", "--listen", "off", "--http", "off", "--socket", "s")
+		check(t, cmd.Start())
+		t.Cleanup(func() { _, _ = cmd.Process.Kill(), cmd.Wait() })
+		n, err := client.Dial(client.Target{Addr: filepath.Join(dir, "s")})
+		check(t, err)
+		t.Cleanup(n.Close)
+		_, err = n.Wait(t.Context(), func(*fdev1.Status) bool { return true })
+		check(t, err)
+		return cmd, n
+	}
+	first, n := start()
+	done := func(_ any, err error) { check(t, err) }
+	done(n.SetCenter(t.Context(), &fdev1.SetCenterRequest{CenterHz: 915e6}))
+	done(n.SetTxPower(t.Context(), &fdev1.SetTxPowerRequest{TxPowerDbm: new(-7.0)}))
+	_, _ = first.Process.Kill(), first.Wait()
+
+	_, n = start()
+	s, err := n.Status(t.Context())
+	check(t, err)
+	if s.GetCenterHz() != 915e6 || s.GetWantedTxPowerDbm() != -7 || !s.GetOverridesSaved() || !slices.Equal(s.GetOverrides(), []string{"power", "center"}) {
+		t.Errorf("%v", s)
 	}
 }

@@ -21,13 +21,17 @@ groups:
           rate(fded_cycles_total[2m]) == 0
           and on (job, instance) fded_state{state=~"locked|degraded"} == 1
           and on (job, instance) fded_tx_allowed == 1
+          unless on (job, instance) fded_tx_enabled == 0
         for: 1m
         labels: {severity: critical}
         annotations:
           summary: "The RF loop of {{ $labels.instance }} has stopped"
 
       - alert: FdedNotLocked
-        expr: fded_state{state="locked"} == 0 and on (job, instance) fded_tx_allowed == 1
+        expr: >-
+          fded_state{state="locked"} == 0
+          and on (job, instance) fded_tx_allowed == 1
+          unless on (job, instance) fded_tx_enabled == 0
         for: 10m
         labels: {severity: warning}
         annotations:
@@ -37,6 +41,7 @@ groups:
         expr: >-
           fded_wanted_mode{mode="fd"} - fded_mode{mode="fd"} == 1
           and on (job, instance) fded_tx_allowed == 1
+          unless on (job, instance) fded_tx_enabled == 0
         for: 10m
         labels: {severity: warning}
         annotations:
@@ -80,3 +85,10 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} loses {{ $value | humanizePercentage }} of the frames from peer {{ $labels.peer }}"
+
+      - alert: FdedSavesFailing
+        expr: fded_save_failing == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot write its state folder: run fdecli doctor"

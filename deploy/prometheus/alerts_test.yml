@@ -45,6 +45,9 @@ tests:
       - {series: 'fded_state{job="fded", instance="b", state="locked"}', values: 0+0x20}
       - {series: 'fded_tx_allowed{job="fded", instance="a"}', values: 1+0x20}
       - {series: 'fded_tx_allowed{job="fded", instance="b"}', values: 0+0x20}
+      - {series: 'fded_state{job="fded", instance="turned-off", state="locked"}', values: 0+0x20}
+      - {series: 'fded_tx_allowed{job="fded", instance="turned-off"}', values: 1+0x20}
+      - {series: 'fded_tx_enabled{job="fded", instance="turned-off"}', values: 0+0x20}
     alert_rule_test:
       - alertname: FdedNotLocked
         eval_time: 15m
@@ -123,3 +126,14 @@ tests:
         exp_alerts:
           - exp_labels: {job: fded, instance: a, severity: warning, peer: "2"}
             exp_annotations: {summary: "a loses 25% of the frames from peer 2"}
+
+  - interval: 1m
+    input_series:
+      - {series: 'fded_save_failing{job="fded", instance="a"}', values: 1+0x20}
+      - {series: 'fded_save_failing{job="fded", instance="b"}', values: 0+0x20}
+    alert_rule_test:
+      - alertname: FdedSavesFailing
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {job: fded, instance: a, severity: warning}
+            exp_annotations: {summary: "a cannot write its state folder: run fdecli doctor"}

@@ -94,6 +94,8 @@ func TestMistakesAreNamed(t *testing.T) {
 		{"mode = 'full'" + listening, `"full"`},
 		{"mcs = '256qam'" + listening, "256qam"},
 		{"log_level = 'fatal'" + listening, "log level"},
+		{"bandwidth_hz = 15e6" + listening, "5MHz, 10MHz or 20MHz"},
+		{"tap = 'a/b'" + listening, "interface's name"},
 		{"slot = '1s'" + listening, "slot"},
 		{edit(listening, "address = 7", ""), "needs address"},
 		{edit(listening, "7", "65543"), "1-65534"},
@@ -177,5 +179,16 @@ func TestEveryKeyIsDocumented(t *testing.T) {
 				t.Errorf("%s is missing from the manual", key)
 			}
 		}
+	}
+}
+
+func TestAShippedSceneNeedsNoFileAndNumbersItsInterfaces(t *testing.T) {
+	for tap, second := range map[string]string{"fde": "fde1", "fde0": "fde1", "air7": "air8", "off": ""} {
+		if p := mustPlan(t, "tap = '"+tap+"'\n[sim]\nscene = 'lab'"); len(p.Nodes) != 2 || p.Nodes[1].Tap != second {
+			t.Errorf("tap %q: %+v", tap, p.Nodes)
+		}
+	}
+	if p := mustPlan(t, "tap = 'fde'"+listening); p.Nodes[0].Tap != "fde" {
+		t.Errorf("on hardware: %q", p.Nodes[0].Tap)
 	}
 }

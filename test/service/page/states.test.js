@@ -60,6 +60,20 @@ test("the page's other states", async (t) => {
     await page.close();
   });
 
+  await t.test("the room, the operator's settings and failing saves are shown", async () => {
+    const interferer = { offset_hz: -3.2e6, power_dbm: -35, share: 0.1, hopping: false };
+    const room = { state: "degraded", total_sic_db: 80, moving_echo_db: -70, moving_echo_hz: 3, limited_by: "spur", interferer };
+    const { page, shows, problems } = await pageWith({ ...room, tx_enabled: false, overrides: ["tx", "power"], save_error: "<b>full</b>", bandwidth_hz: 5e6 });
+    await shows("#moving", "−70.0 dB");
+    await shows("#moving-note", "3.0 Hz");
+    await shows("#limit", "A spur");
+    await shows("#power-note", "by an operator");
+    await shows("#summary", /5\sMHz\swide/);
+    for (const words of ["−3.20 MHz from the centre, 10% of the time", "tx, power", "<b>full</b>"]) await shows("#notes", words);
+    assert.deepEqual(problems, []);
+    await page.close();
+  });
+
   await t.test("a loop without cycles has stopped", async () => {
     const stuck = await pageWith({ state: "locked" });
     await stuck.page.clock.runFor(20_000);

@@ -12,7 +12,13 @@ const SHORTEST_SPAN_S = 30;
 const CONSTELLATION_EDGE = 1.5;
 
 /** @param {Status} status */
+function halfWidthMHz(status) {
+  return status.bandwidth_hz / 2e6;
+}
+
+/** @param {Status} status */
 function notMeasured(status) {
+  if (!status.tx_enabled) return "The transmitter is off";
   if (!status.limits.tx_allowed) return "The node only listens";
   return status.board || !isRunning(status) ? "Not measured yet" : "This node has no canceller";
 }
@@ -77,7 +83,7 @@ export function response(status, measurement) {
   /** @param {ComplexVector | undefined} v */
   const gainDb = (v) => v?.re.map((re, i) => 20 * Math.log10(Math.hypot(re, v.im[i]))) ?? [];
   return {
-    x: { label: "Frequency (MHz)", range: [centre - 10, centre + 10] },
+    x: { label: "Frequency (MHz)", range: [centre - halfWidthMHz(status), centre + halfWidthMHz(status)] },
     y: { label: "Gain from TX to RX (dB)", include: [-80, -10] },
     empty: notMeasured(status),
     series: [
@@ -96,7 +102,7 @@ export function spectra(status, measurement) {
   const s = measurement?.spectra;
   const x = s?.offsets_hz.map((hz) => hz / 1e6) ?? [];
   return {
-    x: { label: "Offset from the centre (MHz)", range: [-10, 10] },
+    x: { label: "Offset from the centre (MHz)", range: [-halfWidthMHz(status), halfWidthMHz(status)] },
     y: { label: `Power in each bin (${powerUnit(status)})`, include: [-110, -10] },
     empty: notMeasured(status),
     series: [

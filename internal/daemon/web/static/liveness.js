@@ -20,7 +20,7 @@ let progressAtMs = 0;
 export function showHeard(status, first) {
   heardAt = new Date();
   // A node that only listens has no cycles, and a slow simulation may take long over one.
-  const now = status.simulated || !status.limits.tx_allowed ? status.radio_time_s : status.counters.cycles;
+  const now = status.simulated || !status.limits.tx_allowed || !status.tx_enabled ? status.radio_time_s : status.counters.cycles;
   if (first || now !== progress || !isRunning(status)) [progress, progressAtMs] = [now, performance.now()];
   const stalled = performance.now() - progressAtMs > STALL_MS;
   show(stalled ? "The daemon answers, but its RF loop has stopped. The figures below are old." : "");

@@ -12,6 +12,8 @@
  * @property {string} wanted_mode
  * @property {string} mode_reason
  * @property {number} center_hz
+ * @property {number} bandwidth_hz
+ * @property {boolean} tx_enabled
  * @property {boolean} tx_on
  * @property {number} tx_power_dbm
  * @property {number} wanted_tx_power_dbm
@@ -23,6 +25,16 @@
  * @property {number} total_sic_db
  * @property {number} noise_rise_db
  * @property {number} noise_floor_dbm
+ * @property {number} moving_echo_db
+ * @property {number} moving_echo_hz
+ * @property {string} limited_by
+ * @property {{offset_hz: number, power_dbm: number, share: number, hopping: boolean} | null} interferer
+ * @property {number} lead_s
+ * @property {string[]} overrides
+ * @property {boolean} overrides_saved
+ * @property {string} overrides_note
+ * @property {boolean} leased
+ * @property {string} save_error
  * @property {{att: number, phase: number, cf: number, cq: number}[]} taps
  * @property {boolean} held
  * @property {string} board
