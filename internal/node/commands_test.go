@@ -15,8 +15,10 @@ import (
 	"github.com/fded-project/fded/pkg/sim"
 )
 
-func TestCommands(t *testing.T) {
-	r := start(t, sim.ReferenceScene())
+func TestCommands(t *testing.T) { eachLead(t, commands) }
+
+func commands(t *testing.T, leadMS float64) {
+	r := start(t, withLead(sim.ReferenceScene(), leadMS))
 	r.state(0, node.Locked, 20)
 	n, truth := r.nodes[0], r.sims[0].Truth
 

@@ -21,15 +21,17 @@ func linked(t testing.TB, scene sim.Scene) *rig {
 // agree runs until both nodes are on one grid and know each other's mode.
 func (r *rig) agree(fullDuplex bool) {
 	r.t.Helper()
-	r.until(0, 20, "linked", func(*node.Status) bool {
-		for _, n := range r.nodes {
-			s := n.Status()
-			if l := s.Link; s.State != node.Locked || !l.Member || l.Leader != 1 || len(l.Peers) != 1 || l.Peers[0].FullDuplex != fullDuplex {
-				return false
-			}
+	r.until(0, 20, "linked", func(*node.Status) bool { return r.agreed(fullDuplex) })
+}
+
+func (r *rig) agreed(fullDuplex bool) bool {
+	for _, n := range r.nodes {
+		s := n.Status()
+		if l := s.Link; s.State != node.Locked || !l.Member || l.Leader != 1 || len(l.Peers) != 1 || l.Peers[0].FullDuplex != fullDuplex {
+			return false
 		}
-		return true
-	})
+	}
+	return true
 }
 
 func (r *rig) setMode(mode node.Mode) {
@@ -44,13 +46,18 @@ type result struct{ prr, snrDB, mbps, lost float64 }
 // exchange sends 800-byte frames both ways at 54 Mbit/s.
 func (r *rig) exchange(run uint32, frames int) result {
 	r.t.Helper()
-	r.startExchange(run, frames, 0.1)
+	r.startExchange(run, frames, 0.1+4*r.lead().Seconds())
 	return r.finishExchange(run, frames)
 }
 
 func (r *rig) startExchange(run uint32, frames int, afterS float64) {
 	r.t.Helper()
 	r.cycles(0, 1)
+	r.beginExchange(run, frames, afterS)
+}
+
+func (r *rig) beginExchange(run uint32, frames int, afterS float64) {
+	r.t.Helper()
 	startS := r.nodes[0].Link().Stats().GridTimeS + afterS
 	for i, n := range r.nodes {
 		must(r.t, n.Link().StartTraffic(mac.Traffic{Run: run, StartGridS: startS, Flows: []mac.Flow{
@@ -61,9 +68,16 @@ func (r *rig) startExchange(run uint32, frames int, afterS float64) {
 
 func (r *rig) finishExchange(run uint32, frames int) result {
 	r.t.Helper()
-	r.until(0, 10, "done", func(*node.Status) bool {
-		return r.nodes[0].Link().TrafficReport(run).Done && r.nodes[1].Link().TrafficReport(run).Done
-	})
+	r.until(0, 10, "done", func(*node.Status) bool { return r.exchanged(run) })
+	return r.exchangeResult(run, frames)
+}
+
+func (r *rig) exchanged(run uint32) bool {
+	return r.nodes[0].Link().TrafficReport(run).Done && r.nodes[1].Link().TrafficReport(run).Done
+}
+
+func (r *rig) exchangeResult(run uint32, frames int) result {
+	r.t.Helper()
 	var res result
 	received, spanS := 0.0, 0.0
 	for _, n := range r.nodes {
@@ -78,8 +92,10 @@ func (r *rig) finishExchange(run uint32, frames int) result {
 	return res
 }
 
-func TestFullDuplexDoublesThroughput(t *testing.T) {
-	r, frames := linked(t, sim.DefaultScene()), 2000
+func TestFullDuplexDoublesThroughput(t *testing.T) { eachLead(t, fullDuplexDoublesThroughput) }
+
+func fullDuplexDoublesThroughput(t *testing.T, leadMS float64) {
+	r, frames := linked(t, withLead(sim.DefaultScene(), leadMS)), 1000
 	if testing.Short() {
 		frames = 400
 	}
@@ -89,7 +105,7 @@ func TestFullDuplexDoublesThroughput(t *testing.T) {
 	near(t, "SNR", half.snrDB, 30, 1)
 	atLeast(t, "PRR", min(full.prr, half.prr), 0.99)
 	atLeast(t, "gain", full.mbps/half.mbps, 1.95)
-	atLeast(t, "throughput", full.mbps, 75)
+	atLeast(t, "throughput", full.mbps, 77)
 	atMost(t, "SNR lost", half.snrDB-full.snrDB, 0.5)
 	for _, n := range r.nodes {
 		s := n.Status()
@@ -151,14 +167,18 @@ func TestNodeWithoutCancellerWorksInHalfDuplex(t *testing.T) {
 
 // The figures are those of the model that was trained just after the write, on a later sounding.
 func TestBackAtTheNoiseFloorAfterARewrite(t *testing.T) {
-	r := linked(t, sim.DefaultScene())
+	eachLead(t, backAtTheNoiseFloorAfterARewrite)
+}
+
+func backAtTheNoiseFloorAfterARewrite(t *testing.T, leadMS float64) {
+	r := linked(t, withLead(sim.DefaultScene(), leadMS))
 	for _, deg := range []float64{1, 2.5, 0.5} {
 		writes := r.cycles(0, 1).Counters.BoardWrites
 		must(t, r.sims[0].SetPaths(turned(deg)))
 		s := r.cycles(0, 1)
 		atLeast(t, "writes", float64(s.Counters.BoardWrites-writes), 1)
 		t.Logf("%.2f ms after the last write: total %.2f dB, noise rise %.2f dB", 1e3*s.RewriteS, s.TotalSICDB, s.NoiseRiseDB)
-		atMost(t, "seconds from the write to a new digital model", s.RewriteS, 0.010)
+		atMost(t, "seconds from the write to a new digital model", s.RewriteS, 0.0091+3*s.LeadS)
 		atLeast(t, "total cancellation", s.TotalSICDB, 94.5)
 		atMost(t, "noise rise", s.NoiseRiseDB, 0.5)
 	}

@@ -96,10 +96,13 @@ func (n *Node) Run(ctx context.Context) (err error) {
 // Status returns the last snapshot, with the time and the link statistics of this moment.
 func (n *Node) Status() *Status {
 	s := *n.status.Load()
-	s.RadioTimeS = n.stream.Rate().Seconds(n.stream.Read().Now)
+	s.RadioTimeS = n.RadioTimeS()
 	n.network.describe(&s)
 	return &s
 }
+
+// RadioTimeS is the time since the node started, on the radio's clock.
+func (n *Node) RadioTimeS() float64 { return n.stream.Rate().Seconds(n.stream.Read().Now) }
 
 // Calibration returns the board's measured tables, with all that the loop has learned since. They
 // match its model's but for the board's own errors, and one delay and phase that the radio hides.

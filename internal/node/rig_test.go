@@ -2,9 +2,13 @@ package node_test
 
 import (
 	"context"
+	"flag"
+	"fmt"
 	"math"
+	"slices"
 	"sync"
 	"testing"
+	"time"
 
 	"go.uber.org/goleak"
 	"go.uber.org/zap"
@@ -12,6 +16,7 @@ import (
 
 	"github.com/fded-project/fded/internal/mac"
 	"github.com/fded-project/fded/internal/node"
+	"github.com/fded-project/fded/pkg/sdr"
 	"github.com/fded-project/fded/pkg/sim"
 	"github.com/fded-project/fded/pkg/solver"
 )
@@ -38,8 +43,47 @@ type event struct {
 	resume chan struct{}
 }
 
+var leadMS = flag.Float64("lead", 0.3, "lead in ms of the radios whose scene sets none")
+
+// eachLead runs a scenario at a simulator's lead, a good host's and a poor one's.
+func eachLead(t *testing.T, scenario func(t *testing.T, leadMS float64)) {
+	leads := []float64{0.3, 3, 10}
+	if testing.Short() {
+		leads = []float64{3}
+	}
+	for _, ms := range leads {
+		t.Run(fmt.Sprintf("lead %g ms", ms), func(t *testing.T) { scenario(t, ms) })
+	}
+}
+
+func withLead(scene sim.Scene, ms float64) sim.Scene {
+	scene.Nodes = slices.Clone(scene.Nodes)
+	for i := range scene.Nodes {
+		scene.Nodes[i].Radio.LeadMS = &ms
+	}
+	return scene
+}
+
+// lead is the first node's.
+func (r *rig) lead() time.Duration {
+	return time.Duration(r.nodes[0].Status().LeadS * float64(time.Second))
+}
+
+// reaction is the longest that the receiver may be over its limit: what the radio
+// already holds, and two blocks, in the first of which the overload shows.
+func (r *rig) reaction() time.Duration { return r.lead() + 213*time.Microsecond }
+
 func start(t testing.TB, scene sim.Scene, options ...func(*node.Config)) *rig {
 	t.Helper()
+	return startWrapped(t, scene, func(_ int, radio sdr.Radio) sdr.Radio { return radio }, options...)
+}
+
+// startWrapped gives each node what wrap makes of its radio.
+func startWrapped(t testing.TB, scene sim.Scene, wrap func(int, sdr.Radio) sdr.Radio, options ...func(*node.Config)) *rig {
+	t.Helper()
+	if scene.Nodes[0].Radio.LeadMS == nil {
+		scene = withLead(scene, *leadMS)
+	}
 	world, err := sim.New(scene, sim.Options{})
 	must(t, err)
 	ctx, cancel := context.WithCancel(context.Background())
@@ -54,7 +98,7 @@ func start(t testing.TB, scene sim.Scene, options ...func(*node.Config)) *rig {
 		for _, option := range options {
 			option(&cfg)
 		}
-		n, err := node.New(cfg, s.Radio(), s.Board())
+		n, err := node.New(cfg, wrap(i, s.Radio()), s.Board())
 		must(t, err)
 		r.nodes = append(r.nodes, n)
 	}
@@ -116,6 +160,16 @@ func (r *rig) until(index int, withinS float64, what string, done func(*node.Sta
 		if s := r.nodes[index].Status(); s.RadioTimeS > deadline {
 			r.t.Fatalf("%s: not %s within %g s: %s (%s%s), %s (%s), RF %.1f dB at %.1f dBm, link %+v",
 				s.Name, what, withinS, s.State, s.Step, s.Reason, s.Mode, s.ModeReason, s.RFSICDB, s.TxPowerDBm, s.Link)
+		}
+	}
+}
+
+// poll is until for nodes that never stand still.
+func (r *rig) poll(withinS float64, what string, done func() bool) {
+	r.t.Helper()
+	for deadline := r.nodes[0].RadioTimeS() + withinS; !done(); time.Sleep(2 * time.Millisecond) {
+		if s := r.nodes[0].Status(); s.RadioTimeS > deadline {
+			r.t.Fatalf("not %s within %g s: %s (%s%s), %+v", what, withinS, s.State, s.Step, s.Reason, s.Counters)
 		}
 	}
 }
