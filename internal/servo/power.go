@@ -2,6 +2,7 @@ package servo
 
 import (
 	"errors"
+	"time"
 
 	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/pkg/sdr"
@@ -88,3 +89,42 @@ func (p *loudest) note(coupling float64, at, span sdr.Ticks) {
 }
 
 func (p *loudest) coupling() float64 { return max(p.couplings[0], p.couplings[1]) }
+
+// restless keeps the power down while the echo swings, as with a hand on the antenna.
+// A write cancels such an echo only for a moment, so unlike loudest this outlives writes.
+type restless struct {
+	loudest            loudest
+	overloadAt, endsAt sdr.Ticks
+}
+
+const (
+	// A second overload within restlessFor shows a swinging echo, which then counts restlessMargin times its power.
+	restlessFor, restlessSpan, restlessMargin = 5 * time.Second, 500 * time.Millisecond, 2
+)
+
+func (r *restless) overloaded(s *session) {
+	if r.overloadAt > 0 && s.Now < r.overloadAt+s.rate.Ticks(restlessFor) || s.Now < r.endsAt {
+		r.endsAt = s.Now + s.rate.Ticks(restlessFor)
+		// No sounding has seen that echo, but it was at least too loud for the power.
+		r.note(s, 2*units.Power(s.limits().safeDBm(1)-s.sentDBm), true)
+	}
+	r.overloadAt = s.Now
+}
+
+// note takes a coupling, and whether the power is being held down.
+func (r *restless) note(s *session, coupling float64, short bool) {
+	if s.Now >= r.endsAt {
+		return
+	}
+	if r.loudest.note(coupling, s.Now, s.rate.Ticks(restlessSpan)); short {
+		r.endsAt = s.Now + s.rate.Ticks(restlessFor)
+	}
+}
+
+// coupling is 0 unless the echo is restless.
+func (r *restless) coupling(now sdr.Ticks) float64 {
+	if now >= r.endsAt {
+		return 0
+	}
+	return restlessMargin * r.loudest.coupling()
+}

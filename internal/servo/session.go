@@ -271,6 +271,7 @@ func (s *session) overloaded() {
 	s.counters.Backoffs++
 	s.log.Warn("the receiver was overloaded; backing off", zap.Float64("from_dbm", s.sentDBm), zap.Float64("to_dbm", toDBm))
 	if t := trackingOf(s.stage); t != nil {
+		t.restless.overloaded(s)
 		t.reacquire(s, "the receiver was overloaded")
 	}
 }
@@ -303,8 +304,8 @@ func (s *session) permit() Permit {
 	if s.transmits && s.want.Transmit {
 		p.MaxGain, p.FrameGain, p.DataUntil = l.gain(l.wantedDBm()), s.frameGain, s.dataUntil
 	}
-	if t := trackingOf(s.stage); t != nil && t.acquired {
-		p.Ready, p.FullDuplex = true, t.fullDuplex(s)
+	if t := trackingOf(s.stage); t != nil && t.linked {
+		p.Ready, p.FullDuplex = true, t.acquired && t.fullDuplex(s)
 	}
 	return p
 }

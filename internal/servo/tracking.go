@@ -34,6 +34,7 @@ const (
 type tracking struct {
 	solving  *solving // nil without a board
 	acquired bool
+	linked   bool   // it has been acquired once, so data may flow while it acquires again
 	step     string // while acquiring
 
 	// The codes and the power that should be in force. planned says that the loop chose the codes.
@@ -48,6 +49,7 @@ type tracking struct {
 	coupling float64 // at the last sounding
 	settled  float64 // and at the end of the last round
 	loudest  loudest
+	restless restless
 
 	dueAt, roundAt, soundedAt, busyAt sdr.Ticks
 	duplex                            duplex
@@ -110,7 +112,7 @@ func (t *tracking) setPower(s *session, dbm float64) {
 func (t *tracking) aimDBm(s *session) float64 { return s.limits().wantedDBm() - t.duplex.trimDB }
 
 func (t *tracking) nextDBm(s *session) float64 {
-	return s.limits().nextDBm(t.powerDBm, t.aimDBm(s), t.loudest.coupling())
+	return s.limits().nextDBm(t.powerDBm, t.aimDBm(s), max(t.loudest.coupling(), t.restless.coupling(s.Now)))
 }
 
 func (t *tracking) fullDuplex(s *session) bool {
@@ -233,7 +235,7 @@ func (t *tracking) soundingGap(s *session) sdr.Ticks {
 		return s.rate.Ticks(busySoundingGap)
 	case s.Now < t.busyAt+s.rate.Ticks(standby):
 		return min(gap, s.rate.Ticks(standbyGap))
-	case t.powerDBm < t.aimDBm(s) || t.duplex.fallenBack:
+	case t.powerDBm < t.aimDBm(s) || t.duplex.fallenBack || t.restless.coupling(s.Now) > 0:
 		return min(gap, s.rate.Ticks(troubleGap))
 	}
 	return gap
@@ -255,6 +257,7 @@ func (t *tracking) take(s *session, m *measurement) {
 	}
 	t.soundedAt, t.coupling, t.counted = m.at, m.Power(), false
 	t.loudest.note(t.coupling, m.at, s.rate.Ticks(loudestSpan))
+	t.restless.note(s, t.coupling, t.powerDBm < t.aimDBm(s))
 	if t.solving != nil {
 		t.solving.observe(m.Measurement)
 	}
@@ -299,9 +302,10 @@ func (t *tracking) sounded(s *session, m *measurement) {
 
 // release lets the link send, on the strength of a sounding that found the power safe.
 func (t *tracking) release(s *session) {
+	t.linked = t.linked || t.acquired
 	s.frameGain, s.listening, s.silent = s.limits().gain(t.powerDBm), true, false
 	switch lease := s.rate.Ticks(dataLease); {
-	case !t.acquired:
+	case !t.linked || t.tuning != nil && t.tuning.search != nil:
 		s.dataUntil = 0
 	case t.solving == nil:
 		s.dataUntil = never

@@ -42,11 +42,13 @@ func (l *lookout) watch(at sdr.Ticks, samples []complex64, overloaded bool) {
 
 	x := samples[:glanceSamples]
 	power, _ := dsp.Power(x)
-	likeness := math.Sqrt(float64(squared(correlate(samples[carrierLag:][:glanceSamples], x))))
-	if !overloaded && !(likeness > carrierLikeness*power) {
+	later := complex128(correlate(samples[carrierLag:][:glanceSamples], x))
+	if !overloaded && !(cmplx.Abs(later) > carrierLikeness*power) {
 		return
 	}
-	offset := cmplx.Phase(complex128(correlate(samples[1:][:glanceSamples], x))) / (2 * math.Pi)
+	// Clipping bends the turn over one sample. The turn over several is finer, but ambiguous alone.
+	turn := cmplx.Phase(complex128(correlate(samples[1:][:glanceSamples], x)))
+	offset := (turn + math.Remainder(cmplx.Phase(later)-carrierLag*turn, 2*math.Pi)/carrierLag) / (2 * math.Pi)
 	if !overloaded && math.Abs(offset) < leakShare {
 		return
 	}
