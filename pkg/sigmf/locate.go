@@ -26,6 +26,9 @@ var rawTypes = map[string]string{
 
 const rawTypeChoices = ".cf32 (32-bit floats), .cf64, .ci16 or .cs16 (16-bit integers), .cs8 (signed bytes) or .cu8 (unsigned bytes)"
 
+// ErrSampleType is in the error for a raw file whose name gives no type, or evidently the wrong one.
+var ErrSampleType = errors.New("the sample type")
+
 func exists(name string) bool {
 	_, err := os.Stat(name)
 	return err == nil
@@ -68,7 +71,7 @@ func (r *Reader) locate(name string) (*metadata, error) {
 	if err := checkNotForeign(probe(r.data)); err != nil {
 		return nil, err
 	}
-	return nil, errors.New("the sample type is unknown: give a SigMF recording, or name a raw file " + rawTypeChoices)
+	return nil, fmt.Errorf("%w is unknown: give a SigMF recording, or name a raw file %s", ErrSampleType, rawTypeChoices)
 }
 
 func (r *Reader) locateRaw(name, sampleType string) (*metadata, error) {

@@ -105,7 +105,11 @@ func (t datatype) checkPlausible(excerpt []byte, bare bool) error {
 	if actual == "" {
 		return nil
 	}
-	return fmt.Errorf("the samples are labelled %s, but look like %s", t.name, actual)
+	err := fmt.Errorf("the samples are labelled %s, but look like %s", t.name, actual)
+	if bare {
+		return fmt.Errorf("%w is wrong: %w", ErrSampleType, err)
+	}
+	return err
 }
 
 // isWild reports whether the floats mix astronomical and minute values, or are
