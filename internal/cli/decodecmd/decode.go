@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/cli/iqfile"
 	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/internal/common/usage"
 	"github.com/fded-project/fded/pkg/phy"
@@ -20,6 +21,8 @@ const blockSamples = 1 << 15
 
 type options struct {
 	pcap                  string
+	format                iqfile.Format
+	channel               bool
 	sampleRate, bandwidth units.Hertz
 }
 
@@ -32,15 +35,20 @@ func Command() *cobra.Command {
 		Long: `Decode prints one line for each OFDM frame whose checksum is good, and a
 summary on standard error.
 
-FILE is SigMF (either file of the pair, or the archive), or raw little-endian
-.cf32 or .ci16, centred on the channel.`,
+FILE is centred on the channel. It is SigMF (either file of the pair, or the
+archive), .npy, two-channel .wav, .csv of I and Q, FILE.mat:VARIABLE, or raw
+samples such as .cf32, .cs16 or .cs8.`,
 		Example: `  fdecli decode capture.sigmf-meta --pcap capture.pcap
-  fdecli decode capture.ci16 --sample-rate 25MHz --json`,
+  fdecli decode capture.ci16 --sample-rate 25MHz --json
+  fdecli decode testbed.mat:rx --channel --json
+  fdecli decode hackrf.iq --format cs8`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return run(cmd, args[0], opts) },
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&opts.pcap, "pcap", "", "also write the frames to this `file`, for Wireshark")
+	flags.BoolVar(&opts.channel, "channel", false, "also give each frame's channel estimate, by subcarrier")
+	opts.format.AddFlag(cmd)
 	flags.Var(&opts.sampleRate, "sample-rate", "the recording's sample rate (default: its metadata's, or else 20MHz)")
 	flags.Var(&opts.bandwidth, "bandwidth", "the channel's width, 64 subcarriers (default: 20MHz, or the sample rate if lower)")
 	for _, name := range []string{"sample-rate", "bandwidth"} {
@@ -64,7 +72,7 @@ func run(cmd *cobra.Command, path string, opts options) error {
 	if cmd.Flags().Changed("pcap") && (opts.pcap == "" || opts.pcap == "-") {
 		return usage.Errorf("--pcap needs the name of a file")
 	}
-	recording, err := sigmf.Open(path)
+	recording, err := iqfile.Open(cmd.Context(), path, opts.format)
 	if err != nil {
 		return err
 	}
@@ -81,7 +89,11 @@ func run(cmd *cobra.Command, path string, opts options) error {
 		}
 		defer out.capture.file.Discard()
 	}
-	counters, err := decode(recording, out)
+	if recording.Gaps > 0 {
+		cmd.PrintErrf("warning: samples were lost in %d places, which positions and times leave out\n", recording.Gaps)
+	}
+	rx := phy.NewReceiverWith(phy.ReceiverOptions{SampleRateHz: out.bandwidthHz, FindByLongTraining: true, ReportChannel: opts.channel})
+	counters, err := decode(recording, rx, out)
 	if err != nil {
 		return err
 	}
@@ -94,8 +106,8 @@ func run(cmd *cobra.Command, path string, opts options) error {
 	return nil
 }
 
-func decode(recording *sigmf.Reader, out *output) (phy.Counters, error) {
-	rx, block := phy.NewReceiver(), make([]complex64, blockSamples)
+func decode(recording iqfile.Samples, rx *phy.Receiver, out *output) (phy.Counters, error) {
+	block := make([]complex64, blockSamples)
 	resampler := newResampler(out.sampleRateHz / out.bandwidthHz)
 	for done := 0; out.err == nil; {
 		if err := out.cmd.Context().Err(); err != nil {

@@ -20,14 +20,15 @@ import (
 
 // line is what is printed for a frame.
 type line struct {
-	StartSample     int64   `json:"start_sample"`
-	RateMbps        float64 `json:"rate_mbps"`
-	Length          int     `json:"length"`
-	FCS             string  `json:"fcs"`
-	SNRDB           float64 `json:"snr_db"`
-	MCS             string  `json:"mcs"`
-	EVMDB           float64 `json:"evm_db"`
-	CarrierOffsetHz float64 `json:"carrier_offset_hz"`
+	StartSample     int64    `json:"start_sample"`
+	RateMbps        float64  `json:"rate_mbps"`
+	Length          int      `json:"length"`
+	FCS             string   `json:"fcs"`
+	SNRDB           float64  `json:"snr_db"`
+	MCS             string   `json:"mcs"`
+	EVMDB           float64  `json:"evm_db"`
+	CarrierOffsetHz float64  `json:"carrier_offset_hz"`
+	Channel         *channel `json:"channel,omitempty"` // with --channel
 }
 
 // output reports frames in the recording's own samples and time.
@@ -45,29 +46,33 @@ func (o *output) frame(f *phy.Frame) {
 	if o.err != nil {
 		return
 	}
-	clock := o.bandwidthHz / phy.SampleRateHz
 	l := line{
 		StartSample:     int64(math.Round(float64(f.StartSample) * (o.sampleRateHz / o.bandwidthHz))),
-		RateMbps:        f.MCS.RateMbps() * clock,
+		RateMbps:        f.MCS.RateMbpsAt(o.bandwidthHz),
 		Length:          len(f.Payload) + phy.FCSLength,
 		FCS:             hex.EncodeToString(f.FCS[:]),
 		SNRDB:           f.SNRDB,
 		MCS:             f.MCS.String(),
 		EVMDB:           f.EVMDB,
-		CarrierOffsetHz: f.CarrierOffsetHz * clock,
+		CarrierOffsetHz: f.CarrierOffsetHz,
+		Channel:         newChannel(f.Channel),
 	}
 	o.progress.Done()
 	o.err = cliutil.Print(o.cmd, l, func(w io.Writer) {
 		fmt.Fprintf(w, "sample %9d  %2.4g Mbit/s  %-9s  %4d bytes  FCS %s  SNR %4.1f dB  EVM %5.1f dB  offset %+.1f kHz\n",
 			l.StartSample, l.RateMbps, l.MCS, l.Length, l.FCS, l.SNRDB, l.EVMDB, l.CarrierOffsetHz/1e3)
+		if l.Channel != nil {
+			l.Channel.print(w)
+		}
 	})
 	if o.err == nil && o.capture != nil {
 		o.err = o.capture.packets.Write(pcap.Packet{
-			Time:     time.Duration(float64(f.StartSample) * (float64(time.Second) / o.bandwidthHz)),
-			RateMbps: l.RateMbps,
-			CenterHz: o.centerHz,
-			SNRDB:    f.SNRDB,
-			Frame:    slices.Concat(f.Payload, f.FCS[:]),
+			Time:        time.Duration(float64(f.StartSample) * (float64(time.Second) / o.bandwidthHz)),
+			RateMbps:    l.RateMbps,
+			CenterHz:    o.centerHz,
+			BandwidthHz: o.bandwidthHz,
+			SNRDB:       f.SNRDB,
+			Frame:       slices.Concat(f.Payload, f.FCS[:]),
 		})
 	}
 }
@@ -80,7 +85,7 @@ func (o *output) summarise(c phy.Counters, samples int64) {
 	o.cmd.PrintErrf("good frames: %d, bad checksums: %d, false detections: %d, in %d samples at %v\n",
 		c.Frames, c.BadFCS, c.FalseDetections, samples, units.Hertz(o.sampleRateHz))
 	if c.Frames == 0 {
-		o.cmd.PrintErrln("If you expected frames, check --sample-rate, --bandwidth and that the recording is centred on the channel.")
+		o.cmd.PrintErrln("If you expected frames, check --sample-rate, --bandwidth, the type of a raw file (--format), and that the recording is centred on the channel.")
 	}
 }
 

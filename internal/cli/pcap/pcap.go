@@ -11,11 +11,12 @@ import (
 
 // Packet is one received frame.
 type Packet struct {
-	Time     time.Duration // since the capture began
-	RateMbps float64
-	CenterHz float64 // 0 if unknown
-	SNRDB    float64
-	Frame    []byte // ending in its checksum
+	Time        time.Duration // since the capture began
+	RateMbps    float64
+	CenterHz    float64 // 0 if unknown
+	BandwidthHz float64
+	SNRDB       float64
+	Frame       []byte // ending in its checksum
 }
 
 // Writer appends packets to a capture.
@@ -64,9 +65,11 @@ const (
 
 	flagFCSAtEnd = 0x10
 
-	channelOFDM = 0x0040
-	channel2GHz = 0x0080
-	channel5GHz = 0x0100
+	channelOFDM        = 0x0040
+	channel2GHz        = 0x0080
+	channel5GHz        = 0x0100
+	channelHalfRate    = 0x4000
+	channelQuarterRate = 0x8000
 )
 
 func radiotap(p Packet) []byte {
@@ -80,6 +83,12 @@ func radiotap(p Packet) []byte {
 			flags |= channel2GHz
 		case 4900 <= mhz && mhz <= 5925:
 			flags |= channel5GHz
+		}
+		switch math.Round(p.BandwidthHz / 1e6) {
+		case 10:
+			flags |= channelHalfRate
+		case 5:
+			flags |= channelQuarterRate
 		}
 		present |= hasChannel
 		header = order.AppendUint16(order.AppendUint16(header, uint16(mhz)), flags)
