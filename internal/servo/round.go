@@ -13,11 +13,15 @@ import (
 )
 
 const (
-	// These bound a round: its writes, its wait for a loop that is unsure, and the
-	// soundings that it spends on a digital model that does not settle.
+	// These bound a round: its writes, and the soundings that it spends on a digital model that does not settle.
 	maxRoundWrites = 48
-	longestDoubt   = 2 * time.Second
 	maxRetrainings = 3
+	// A round waits this long, and for this many soundings, for a loop that is unsure. That
+	// is enough in a still room. While people move, the link runs and later rounds ask again.
+	longestDoubt, doubtSoundings = 80 * time.Millisecond, 3
+
+	// A stored model that the board has outgrown is replaced after this long, once the link is idle.
+	outgrownWait = 15 * time.Second
 
 	// firstRecheck is the least time between restarts for missed forecasts. It doubles while they go on.
 	firstRecheck = 30 * time.Second
@@ -34,14 +38,14 @@ type round struct {
 	solve   uint64 // the request to solve that it serves
 	eager   bool   // any gain is worth a write
 	cycle   bool
-	begunAt sdr.Ticks
+	movedAt sdr.Ticks // when it began, or last wrote
 
 	// What is left to do.
 	sound, listen, decided bool
 
-	unsure, suspect     bool
-	writes, retrainings int
-	spectra             Spectra
+	unsure, suspect, outgrown   bool
+	writes, retrainings, doubts int
+	spectra                     Spectra
 }
 
 // begin starts a round in place of any other.
@@ -49,7 +53,7 @@ func (t *tracking) begin(s *session, eager bool) {
 	solve := s.want.Requests.Solve
 	t.round, t.early = &round{
 		version: s.want.Version, solve: solve, eager: eager || !t.acquired || solve != s.served.Solve,
-		cycle: t.round != nil && t.round.cycle, begunAt: s.Now, sound: true,
+		cycle: t.round != nil && t.round.cycle, movedAt: s.Now, sound: true,
 	}, false
 }
 
@@ -79,8 +83,8 @@ func (t *tracking) decided(s *session, r *round, d board.Decision) {
 		t.proceed(s)
 		return
 	}
-	r.suspect = r.suspect || d.Suspect
-	r.unsure = d.Unsure && s.Now < r.begunAt+s.rate.Ticks(longestDoubt)
+	r.suspect, r.outgrown, r.doubts = r.suspect || d.Suspect, d.Outgrown, r.doubts+1
+	r.unsure = d.Unsure && (s.Now < r.movedAt+s.rate.Ticks(longestDoubt) || r.doubts <= doubtSoundings)
 	switch {
 	case d.Write != nil && t.mayWrite(s):
 		if d.Undo {
@@ -89,8 +93,9 @@ func (t *tracking) decided(s *session, r *round, d board.Decision) {
 		s.log.Debug("new setting", zap.Stringer("taps", d.Write), zap.Float64("from_db", t.solving.view.RFSICDB))
 		t.setting, t.planned, t.counted, t.loudest = d.Write, true, true, loudest{}
 		r.writes, r.sound, r.retrainings = r.writes+1, true, 0
+		r.movedAt, r.doubts = s.Now, 0
 	case !r.unsure:
-		r.decided = true
+		r.decided, t.early = true, t.early || d.Unsure
 		t.proceed(s)
 	}
 }
@@ -114,7 +119,7 @@ func (t *tracking) finish(s *session) {
 		t.saving.save(s, t.solving.view.Learned)
 	}
 	if r.cycle && t.mayWrite(s) {
-		s.trust.check(s, t, r.suspect)
+		s.trust.check(s, t, r)
 	}
 }
 
@@ -123,11 +128,22 @@ type trust struct {
 	provenDB                 float64   // the most RF cancellation since the model was checked
 	provenAt                 sdr.Ticks // when the cancellation was last near that
 	recheckAfter, recheckGap sdr.Ticks
+	outgrownFor              time.Duration
 }
 
-// check looks for the two signs of a board that no longer matches its model.
-func (u *trust) check(s *session, t *tracking, suspect bool) {
-	if suspect && s.Now >= u.recheckAfter {
+// check looks for the signs of a board that no longer matches its model.
+func (u *trust) check(s *session, t *tracking, r *round) {
+	// Older releases stored a product, whatever the board. Such tables pass every check but that of a write.
+	if r.outgrown && s.counters.Calibrations == 0 {
+		u.outgrownFor += cyclePeriod
+		if idle := s.Now > t.busyAt+s.rate.Ticks(standby); u.outgrownFor >= outgrownWait && (idle || s.figures.degraded) {
+			s.log.Warn("the stored calibration lacks how the board's parts load one another; recalibrating")
+			s.kept.Model = nil
+			s.emit(SetAside{})
+			s.restart()
+			return
+		}
+	} else if r.suspect && s.Now >= u.recheckAfter {
 		if s.Now > u.recheckAfter+u.recheckGap {
 			u.recheckGap = 0
 		}

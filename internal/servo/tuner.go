@@ -32,6 +32,7 @@ func CheckTuner(s canceller.TunerSetting, codes int) error {
 // retune moves to other tuner codes by way of the lowest power, as they change the whole reflection.
 func (t *tracking) retune(s *session, codes canceller.TunerSetting) {
 	s.kept.Tuner = &codes
+	t.solving.call(t.solving.loop.Forget)
 	t.reacquire(s, "solving for the new tuner codes")
 }
 

@@ -34,21 +34,6 @@ type Procedure interface {
 	Progress() (step string, fraction float64)
 }
 
-// Model forecasts a board's response. It never changes, so goroutines may share it.
-type Model interface {
-	Response(canceller.Setting) []complex128
-	// Tables are the product of factors that comes nearest to the model.
-	Tables() *canceller.Tables
-}
-
-type product struct{ tables *canceller.Tables }
-
-// FromTables is the model of a board that is a product of its parts.
-func FromTables(t *canceller.Tables) Model { return product{t} }
-
-func (p product) Response(s canceller.Setting) []complex128 { return p.tables.Response(s) }
-func (p product) Tables() *canceller.Tables                 { return p.tables }
-
 // Calibration is a board's model, and the radio's response G at each
 // subcarrier. The model outlives a restart of the radio; G does not.
 type Calibration struct {
@@ -60,7 +45,7 @@ type Calibration struct {
 // ErrNoTaps means that changing the board's codes changes nothing at the receiver.
 var ErrNoTaps = errors.New("no tap of the canceller responds: check the board's power, its SPI cable and its RF cables")
 
-// maxShapes keeps a calibration to about a minute.
+// maxShapes keeps the tables, and the search of them, small.
 const maxShapes = 4096
 
 // deadGain stands in the tables for a tap that does not respond.
@@ -70,6 +55,7 @@ const deadGain = 1e-6
 type Board struct {
 	Profile canceller.Profile
 	nominal *canceller.Tables
+	nodes   *nodes
 	loudest int // the shape with the most gain in the band, by the model
 }
 
@@ -81,6 +67,7 @@ func New(p canceller.Profile, freqsHz []float64) (*Board, error) {
 	}
 	b := &Board{Profile: p, nominal: p.Tables(freqsHz)}
 	shapes := b.nominal.Taps[0].Shapes
+	b.nodes = nodesFor(shapes)
 	for i, shape := range shapes {
 		if meanPower(shape) > meanPower(shapes[b.loudest]) {
 			b.loudest = i

@@ -2,39 +2,74 @@ package board
 
 import (
 	"fmt"
+	"math"
 	"math/cmplx"
+	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/cmplxs"
 
-	"github.com/fded-project/fded/internal/servo/probe"
 	"github.com/fded-project/fded/pkg/canceller"
 )
 
-// The parts of a tap, in the order that they are swept.
-const (
-	shifter = iota
-	attenuator
-	filter
-	parts
-)
+// leastRounds of a walk give each of a tap's unknowns about ten measured values.
+const leastRounds = 288
 
-// Calibrator measures every code of every tap.
+// Calibrator takes each tap in turn on a walk through its codes, with the other
+// taps quiet, and fits a model to the changes from one measurement to the next.
+// Those are milliseconds apart, so a moving echo nearly drops out of them.
 type Calibrator struct {
 	board      *Board
 	referenced bool
-	contrasts
-	sweeps   int // finished or skipped
-	opposite int // the phase code that is furthest from code 0
-	taps     []canceller.TapTable
-	result   *Calibration
+
+	tap     int
+	walk    []canceller.Tap
+	seen    []Measurement // of this walk, turned to the first epoch's phase
+	bearing bearing
+
+	factors []canceller.TapTable // with G still in the shapes; empty for a dead tap
+	loading []*Loading
+	result  *Calibration
 }
 
 // Calibrate begins a calibration. With referenced, the radio's gain at the centre
 // of the band is known to be 1. Otherwise the taps are taken to have their model's gain.
 func (b *Board) Calibrate(referenced bool) *Calibrator {
-	c := &Calibrator{board: b, referenced: referenced, taps: make([]canceller.TapTable, b.Profile.Taps)}
-	c.beginSweep()
-	return c
+	return &Calibrator{board: b, referenced: referenced, walk: b.walk(), bearing: bearing{turn: 1}}
+}
+
+// walk starts quiet and then loud. Each round after that moves the phase shifter,
+// and then the attenuator and one capacitor, so that parts are seen in many combinations.
+func (b *Board) walk() []canceller.Tap {
+	p, random := b.Profile, rand.New(rand.NewPCG(1, 1))
+	// deal gives every code once before it gives any again.
+	deal := func(codes int) func() int {
+		var deck []int
+		return func() (code int) {
+			if len(deck) == 0 {
+				deck = random.Perm(codes)
+			}
+			code, deck = deck[0], deck[1:]
+			return code
+		}
+	}
+	// Every other round is loud, where the reflections and the other parts show best.
+	atts := [2]func() int{deal(p.AttCodes), deal(min(p.AttCodes, 1+int(4/p.AttStepDB)))}
+	phases, cfs, cqs := deal(p.PhaseCodes), deal(p.CFCodes), deal(p.CQCodes)
+
+	at := b.Loud(0)[0]
+	walk := []canceller.Tap{b.Quiet()[0], at}
+	for round := range max(leastRounds, p.PhaseCodes, 2*p.AttCodes, 2*p.CFCodes, 2*p.CQCodes) {
+		at.Phase = phases()
+		walk = append(walk, at)
+		if at.Att = atts[round%2](); round/2%2 == round%2 {
+			at.CF = cfs()
+		} else {
+			at.CQ = cqs()
+		}
+		walk = append(walk, at)
+	}
+	return walk
 }
 
 // Result is nil until Next has finished without an error.
@@ -42,127 +77,139 @@ func (c *Calibrator) Result() *Calibration { return c.result }
 
 // Progress implements Procedure.
 func (c *Calibrator) Progress() (string, float64) {
-	sweep := min(c.sweeps, parts*len(c.taps)-1)
-	part := [parts]string{"phase shifter", "attenuator", "filter"}[sweep%parts]
-	return fmt.Sprintf("measuring the %s of tap %d", part, sweep/parts),
-		(float64(sweep) + float64(len(c.got))/float64(len(c.pairs))) / float64(parts*len(c.taps))
+	taps := c.board.Profile.Taps
+	return fmt.Sprintf("measuring tap %d", min(c.tap, taps-1)), (float64(c.tap) + float64(len(c.seen))/float64(len(c.walk))) / float64(taps)
 }
 
 // Next implements Procedure.
 func (c *Calibrator) Next(last *Measurement) (canceller.Setting, error) {
-	if s := c.next(last); s != nil {
-		return s, nil
+	if last != nil {
+		if s := c.bearing.next(*last); s != nil {
+			return s, nil
+		}
+		if err := c.take(*last); err != nil {
+			return nil, err
+		}
 	}
-	if err := c.endSweep(); err != nil {
-		return nil, err
-	}
-	if c.sweeps++; c.sweeps == parts*len(c.taps) {
+	if c.tap == c.board.Profile.Taps {
 		return nil, c.finish()
 	}
-	c.beginSweep()
-	return c.next(nil), nil
+	return c.board.with(c.tap, c.walk[len(c.seen)]), nil
 }
 
-func (c *Calibrator) beginSweep() {
-	b, p, tap := c.board, c.board.Profile, c.sweeps/parts
-	pairs := make([]pair, [parts]int{p.PhaseCodes, p.AttCodes, p.CFCodes * p.CQCodes}[c.sweeps%parts])
-	for code := range pairs {
-		x, y := b.tap(0, code, b.loudest), b.tap(p.AttCodes-1, code, b.loudest)
-		switch c.sweeps % parts {
-		case attenuator:
-			x, y = b.tap(code, 0, b.loudest), b.tap(code, c.opposite, b.loudest)
-		case filter:
-			x, y = b.tap(0, 0, code), b.tap(0, c.opposite, code)
-		}
-		pairs[code] = pair{b.with(tap, x), b.with(tap, y)}
+func (c *Calibrator) take(m Measurement) error {
+	if len(c.seen) == 1 && m.Epoch != c.seen[0].Epoch {
+		c.seen = nil // the first two must make a pair
 	}
-	c.begin(pairs)
-}
+	if !slices.Equal(m.Setting, c.board.with(c.tap, c.walk[len(c.seen)])) {
+		return nil // it was the bearing's
+	}
+	m.H = scaled(c.bearing.turn, m.H)
+	c.seen = append(c.seen, m)
 
-func (c *Calibrator) endSweep() error {
-	table := &c.taps[c.sweeps/parts]
-	switch c.sweeps % parts {
-	case shifter:
-		if !responds(c.got[0]) {
-			c.sweeps += parts - 1
-			return nil
+	var factors canceller.TapTable
+	var loading *Loading
+	switch {
+	case len(c.seen) == 2 && responds(c.seen[0], m):
+		c.bearing.offer(c.seen[0], m)
+		return nil
+	case len(c.seen) == len(c.walk):
+		factors, loading = fitTap(c.board, c.tap, c.seen)
+		if !slices.ContainsFunc(factors.Phase, func(v complex128) bool { return cmplx.Abs(v-1) > 0.2 }) {
+			return fmt.Errorf("the phase shifter of tap %d does not move: check its DAC and its trimmer", c.tap)
 		}
-		table.Phase, table.CQCodes, c.opposite = factors(c.got), c.board.Profile.CQCodes, 0
-		for code, v := range table.Phase {
-			if cmplx.Abs(v-1) > cmplx.Abs(table.Phase[c.opposite]-1) {
-				c.opposite = code
-			}
-		}
-		if cmplx.Abs(table.Phase[c.opposite]-1) < 0.2 {
-			return fmt.Errorf("the phase shifter of tap %d does not move: check its DAC and its trimmer", c.sweeps/parts)
-		}
-	case attenuator:
-		table.Att = factors(c.got)
-	case filter:
-		table.Shapes = smoothShapes(c.got)
-		for _, shape := range table.Shapes {
-			cmplxs.Scale(1/(1-table.Phase[c.opposite]), shape)
-		}
+	case len(c.seen) != 2:
+		return nil
 	}
+	c.factors, c.loading = append(c.factors, factors), append(c.loading, loading)
+	c.tap, c.seen = c.tap+1, nil
 	return nil
 }
 
+// responds asks for more of a change than noise, or someone walking by, would make.
+func responds(quiet, loud Measurement) bool {
+	return meanPower(difference(quiet.H, loud.H)) > 4*(quiet.Variance+loud.Variance)+1e-4*quiet.Power()
+}
+
+// finish takes G out of the shapes.
 func (c *Calibrator) finish() error {
 	nominal := c.board.nominal
-	tables := &canceller.Tables{FreqsHz: nominal.FreqsHz, Taps: c.taps}
-	var againstModel [][]complex128
-	for i, tap := range tables.Taps {
+	tables := &canceller.Tables{FreqsHz: nominal.FreqsHz, Taps: c.factors}
+	var live []int
+	for i, tap := range c.factors {
 		if tap.Shapes != nil {
-			againstModel = append(againstModel, ratio(tap.Shapes, nominal.Taps[i].Shapes))
+			live = append(live, i)
+			continue
 		}
+		tables.Taps[i] = nominal.Taps[i]
+		tables.Taps[i].Att = scaled(deadGain, nominal.Taps[i].Att)
 	}
-	if len(againstModel) == 0 {
+	if len(live) == 0 {
 		return ErrNoTaps
 	}
-	radio := radioResponse(againstModel, c.referenced)
-	for i, tap := range tables.Taps {
-		for _, shape := range tap.Shapes {
+	var loading []Loading
+	if slices.ContainsFunc(c.loading, func(l *Loading) bool { return l != nil }) {
+		for i, l := range c.loading {
+			if l == nil {
+				l = noLoading(&tables.Taps[i])
+			}
+			loading = append(loading, *l)
+		}
+	}
+
+	var againstNominal [][]complex128
+	product := newCascade(tables, loading).Tables()
+	for _, i := range live {
+		againstNominal = append(againstNominal, ratio(product.Taps[i].Shapes, nominal.Taps[i].Shapes))
+	}
+	radio := radioResponse(againstNominal, c.referenced)
+	for _, i := range live {
+		for _, shape := range tables.Taps[i].Shapes {
 			cmplxs.Div(shape, radio)
 		}
-		if tap.Shapes == nil {
-			tables.Taps[i] = nominal.Taps[i]
-			tables.Taps[i].Att = cmplxs.ScaleRealTo(make([]complex128, len(nominal.Taps[i].Att)), deadGain, nominal.Taps[i].Att)
-		}
 	}
-	c.result = c.calibration(FromTables(tables), radio)
-	return tables.Validate()
+	model, err := FromParts(tables, loading)
+	if err == nil {
+		c.result = &Calibration{Model: model, Radio: scaled(conj(c.bearing.turn), radio), Epoch: c.bearing.epoch}
+	}
+	return err
 }
 
-func responds(contrast probe.Estimate) bool { return contrast.Power() > 4*contrast.Variance }
-
-// factors gives each contrast as a multiple of the first.
-func factors(contrasts []probe.Estimate) []complex128 {
-	first := contrasts[0]
-	// The first one's own noise adds to its power, but not to its match with the others.
-	unit := complex((first.Power()-first.Variance)*canceller.BandPoints, 0)
-	f := []complex128{1}
-	for _, c := range contrasts[1:] {
-		f = append(f, cmplxs.Dot(first.H, c.H)/unit)
+func noLoading(t *canceller.TapTable) *Loading {
+	byAtt := make([]complex128, len(t.Att))
+	return &Loading{
+		Filter: slices.Repeat([][]complex128{make([]complex128, canceller.BandPoints)}, len(t.Shapes)),
+		AttIn:  byAtt, AttOut: byAtt, AttRoundTrip: byAtt, Shifter: make([]complex128, len(t.Phase)),
 	}
-	return f
 }
 
-// smoothShapes removes most of the noise. The radio and the cables may ripple,
-// but equally for every shape, so it fits each shape's ratio to their mean. A
-// shape that the fit does not explain is kept as measured.
-func smoothShapes(measured []probe.Estimate) [][]complex128 {
-	common := make([]complex128, canceller.BandPoints)
-	for _, m := range measured {
-		cmplxs.Add(common, m.H)
-	}
-	smooth := polynomials(0, 1, 2, 3, 4, 5)
-	shapes := make([][]complex128, len(measured))
-	for i, m := range measured {
-		shapes[i] = smooth.fitComplex(quotient(m.H, common))
-		cmplxs.Mul(shapes[i], common)
-		if !(meanPower(difference(shapes[i], m.H)) < 3*m.Variance) {
-			shapes[i] = m.H
+// radioResponse splits G from each tap's ratio of measurement to model: a delay,
+// a phase, a droop that is even about the centre, and any ripple. A filter that is
+// off its model's frequency tilts the ratio but hardly bends it, so the bend is the radio's.
+//
+// Whatever else G holds stays in the tables, where it does no harm. The split
+// matters only for weighting the subcarriers equally, and for reporting.
+func radioResponse(ratios [][]complex128, referenced bool) []complex128 {
+	const centre = canceller.BandPoints / 2
+	logs, firstPhase := make([]complex128, canceller.BandPoints), 0.0
+	for i, r := range ratios {
+		phase := unwrappedPhase(r)
+		if i == 0 {
+			firstPhase = phase[centre]
+		}
+		turns := 2 * math.Pi * math.Round((firstPhase-phase[centre])/(2*math.Pi))
+		for k, v := range r {
+			logs[k] += times(complex(math.Log(cmplx.Abs(v)), phase[k]+turns), 1/float64(len(ratios)))
 		}
 	}
-	return shapes
+	part := make([]float64, len(logs))
+	tilt, bend := polynomials(1).fit(cmplxs.Real(part, logs)), polynomials(0, 2)[1:].fit(cmplxs.Imag(part, logs))
+	level := 0.0
+	if referenced {
+		level = polynomials(0, 2, 4).fit(cmplxs.Real(part, logs))[centre]
+	}
+	for k := range logs {
+		logs[k] = cmplx.Exp(logs[k] - complex(tilt[k]+level, bend[k]))
+	}
+	return logs
 }

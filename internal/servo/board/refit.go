@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/cmplxs"
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/fded-project/fded/pkg/canceller"
 )
@@ -23,38 +22,6 @@ const (
 	// LooseMatch leaves room for the drift that a running Loop follows by itself.
 	LooseMatch = 0.1
 )
-
-// radioResponse splits G from each tap's ratio of measurement to model: a delay,
-// a phase, and a droop that is even about the centre. A filter that is off its
-// model's frequency tilts the ratio but hardly bends it, so the bend is the radio's.
-//
-// Whatever else G holds stays in the tables, where it does no harm. The split
-// matters only for weighting the subcarriers equally, and for reporting.
-func radioResponse(ratios [][]complex128, referenced bool) []complex128 {
-	const centre = canceller.BandPoints / 2
-	logGain, phase := make([]float64, canceller.BandPoints), make([]float64, canceller.BandPoints)
-	share, firstPhase := 1/float64(len(ratios)), 0.0
-	for i, r := range ratios {
-		p := unwrappedPhase(r)
-		if i == 0 {
-			firstPhase = p[centre]
-		}
-		floats.AddConst(2*math.Pi*math.Round((firstPhase-p[centre])/(2*math.Pi)), p)
-		floats.AddScaled(phase, share, p)
-		for k, v := range r {
-			logGain[k] += share * math.Log(cmplx.Abs(v))
-		}
-	}
-	logGain, phase = polynomials(0, 2, 4).fit(logGain), polynomials(0, 1).fit(phase)
-	if referenced {
-		floats.AddConst(-logGain[centre], logGain)
-	}
-	radio := make([]complex128, canceller.BandPoints)
-	for k := range radio {
-		radio[k] = cmplx.Exp(complex(logGain[k], phase[k]))
-	}
-	return radio
-}
 
 // Refitter finds G again from a few settings, and checks a model against them.
 type Refitter struct {
@@ -71,8 +38,8 @@ func (b *Board) Refit(m Model, match float64) *Refitter {
 	p := b.Profile
 	half, lastShape := p.PhaseCodes/2, p.CFCodes*p.CQCodes-1
 	for tap := range p.Taps {
-		// Each pair is like one that Calibrate measured, so a board whose parts interact
-		// a little is not found stale at every start.
+		// Tables stored as a product were measured at pairs like these, so a board
+		// whose parts load one another still matches them.
 		for _, codes := range [][2]canceller.Tap{
 			{b.tap(0, 0, 0), b.tap(0, half, 0)},
 			{b.tap(0, 0, lastShape), b.tap(0, half, lastShape)},
@@ -156,6 +123,7 @@ func (f *phaseFinder) Next(last *Measurement) (canceller.Setting, error) {
 	expected := difference(l.model.Response(f.pairs[0][0]), l.model.Response(f.pairs[0][1]))
 	cmplxs.Mul(expected, l.radio)
 	turn := cmplx.Rect(1, cmplx.Phase(cmplxs.Dot(expected, f.got[0].H)))
-	l.radio, l.epoch, l.trial = cmplxs.ScaleTo(expected, turn, l.radio), f.epoch, nil
+	l.radio, l.epoch, l.heardEpoch = scaled(turn, l.radio), f.epoch, f.epoch
+	l.history.soundings, l.trial = nil, nil
 	return nil, nil
 }

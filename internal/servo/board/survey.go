@@ -6,8 +6,8 @@ import (
 	"github.com/fded-project/fded/pkg/canceller"
 )
 
-// surveyMargin covers filter shapes that are louder than the one surveyed.
-const surveyMargin = 1.3
+// The margins cover shapes and loads that are louder than the one surveyed, and people who move.
+const surveyMargin, roomMargin = 1.3, 1.1
 
 // Survey finds how loud calibration can be. It runs at a power that is safe for any setting.
 type Survey struct {
@@ -47,6 +47,6 @@ func (s *Survey) Loudest() float64 {
 	}
 	// The change that was seen is the loud tap less the quiet one, which may turn the other way.
 	quietShare := real(p.Weight(float64(p.AttCodes-1), 0))
-	bound := math.Sqrt(quiet.Power()) + surveyMargin*strongest*(1+quietShare)/(1-quietShare)
+	bound := roomMargin*math.Sqrt(quiet.Power()) + surveyMargin*strongest*(1+quietShare)/(1-quietShare)
 	return bound * bound
 }

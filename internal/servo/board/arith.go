@@ -82,3 +82,37 @@ func unwrappedPhase(h []complex128) []float64 {
 	}
 	return phase
 }
+
+func sum(a, b []complex128) []complex128 { return cmplxs.AddTo(make([]complex128, len(a)), a, b) }
+
+func scaled(by complex128, v []complex128) []complex128 {
+	return cmplxs.ScaleTo(make([]complex128, len(v)), by, v)
+}
+
+// multiple is the factor that best turns unit into v.
+func multiple(v, unit []complex128) complex128 {
+	return cmplxs.Dot(unit, v) * inverse(cmplxs.Dot(unit, unit))
+}
+
+func abs2(v complex128) float64 { return real(v)*real(v) + imag(v)*imag(v) }
+
+func conj(v complex128) complex128 { return complex(real(v), -imag(v)) }
+
+func times(v complex128, by float64) complex128 { return complex(real(v)*by, imag(v)*by) }
+
+// inverse is several times quicker than Go's complex division, and gives 0 for 0.
+func inverse(v complex128) complex128 { return times(conj(v), 1/(abs2(v)+1e-300)) }
+
+func energy(v []complex128) (total float64) {
+	for _, x := range v {
+		total += abs2(x)
+	}
+	return total
+}
+
+func distance2(a, b []complex128) (total float64) {
+	for k, x := range a {
+		total += abs2(x - b[k])
+	}
+	return total
+}

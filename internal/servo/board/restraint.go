@@ -1,0 +1,85 @@
+package board
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	// A forecast of this gain that fails, this many times running, puts the model in doubt.
+	blunderDB, maxBlunders = 3, 3
+	// After this many failed writes, the model's expected error counts in full against
+	// a write. Each further one doubles the gain that is asked, so that writes always stop.
+	cautiousFailures = 6
+	// A write back to where the antenna was within swingS is a reversal, which is remembered for reversalS.
+	swingS, reversalS     = 15, 120
+	patienceAfterReversal = 4
+)
+
+// restraint keeps the loop from writes that its own record says will not pay.
+type restraint struct {
+	failures, blunders int
+	rested             visit // where the board was last left after a write
+
+	aims          []aim // of the last few writes
+	patientUntilS float64
+}
+
+// aim is the antenna that a write was for.
+type aim struct {
+	antenna []complex128
+	atS     float64
+}
+
+func (r *restraint) noteOutcome(promisedDB, gainedDB float64) {
+	if gainedDB > promisedDB/3 {
+		r.blunders = 0
+		return
+	}
+	if r.failures++; promisedDB >= blunderDB {
+		r.blunders++
+	}
+}
+
+// noteWrite counts a write that goes back towards an antenna that an earlier one left.
+func (r *restraint) noteWrite(antenna []complex128, now stillPart) {
+	r.aims = slices.DeleteFunc(r.aims, func(a aim) bool { return a.atS < now.atS-swingS })
+	if n := len(r.aims); n > 0 {
+		moved := meanPower(difference(antenna, r.aims[n-1].antenna))
+		if moved < now.power/10+4*now.doubt {
+			return
+		}
+		if slices.ContainsFunc(r.aims[:n-1], func(a aim) bool { return meanPower(difference(antenna, a.antenna)) < moved }) {
+			r.patientUntilS = now.atS + reversalS
+		}
+	}
+	r.aims = append(r.aims, aim{antenna, now.atS})
+}
+
+// review forgives failures once the antenna is another.
+// It compares residuals at one setting, as a wrong model would make the antenna seem to move.
+func (r *restraint) review(now visit) {
+	if !slices.Equal(now.setting, r.rested.setting) {
+		r.rested = now
+	}
+	if meanPower(difference(now.residual, r.rested.residual)) > r.rested.power/2+4*(now.doubt+r.rested.doubt) {
+		r.failures, r.rested = 0, now
+	}
+}
+
+// patience is how many times longer than usual an echo must stay.
+func (r *restraint) patience(nowS float64) float64 {
+	if nowS < r.patientUntilS {
+		return patienceAfterReversal
+	}
+	return 1
+}
+
+func (r *restraint) caution() float64 { return min(float64(r.failures)/cautiousFailures, 1) }
+
+func (r *restraint) extraGainDB() float64 {
+	if r.failures <= cautiousFailures {
+		return 0
+	}
+	return math.Ldexp(trackingGainDB/4.0, r.failures-cautiousFailures)
+}
