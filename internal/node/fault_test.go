@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/fded-project/fded/internal/node"
+	"github.com/fded-project/fded/internal/servo/board"
 	"github.com/fded-project/fded/pkg/canceller"
 	"github.com/fded-project/fded/pkg/sdr"
 	"github.com/fded-project/fded/pkg/sim"
@@ -72,16 +73,16 @@ type memory struct {
 func (m *memory) Load(node.StoreKey) (*node.Stored, error) {
 	m.Lock()
 	defer m.Unlock()
-	if m.stored.Tables == nil {
+	if m.stored.Model == nil {
 		return nil, nil
 	}
 	return new(m.stored), nil
 }
 
-func (m *memory) SaveTables(_ node.StoreKey, t *canceller.Tables) error {
+func (m *memory) SaveModel(_ node.StoreKey, model board.Model) error {
 	m.Lock()
 	defer m.Unlock()
-	m.stored.Tables = t
+	m.stored.Model = model
 	return nil
 }
 
@@ -119,7 +120,7 @@ func TestStoredCalibration(t *testing.T) {
 	}
 
 	scene.Nodes[0].TapErrors[0].PhaseDeg += 4
-	if stale := run(scene); stale.Counters.Calibrations != 1 || store.setAside != 1 || store.stored.Tables == nil {
+	if stale := run(scene); stale.Counters.Calibrations != 1 || store.setAside != 1 || store.stored.Model == nil {
 		t.Errorf("a changed board calibrated %d times and set aside %d", stale.Counters.Calibrations, store.setAside)
 	}
 }

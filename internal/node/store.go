@@ -17,7 +17,7 @@ type Store interface {
 	// Load returns nil when nothing is stored. It sets a damaged file aside and
 	// returns an error that says so.
 	Load(key StoreKey) (*Stored, error)
-	SaveTables(key StoreKey, tables *canceller.Tables) error
+	SaveModel(key StoreKey, model board.Model) error
 	SaveSetting(key StoreKey, setting canceller.Setting, tuner *canceller.TunerSetting) error
 	// SetAside moves the key's calibration out of the way, keeping it.
 	SetAside(key StoreKey) error
@@ -31,7 +31,7 @@ type StoreKey struct {
 
 // Stored is what a Store holds for one key. Setting and Tuner may be nil.
 type Stored struct {
-	Tables  *canceller.Tables
+	Model   board.Model
 	Setting canceller.Setting
 	Tuner   *canceller.TunerSetting
 }
@@ -98,7 +98,7 @@ func (s *saver) queue(call func() error) {
 func (s *saver) save(key StoreKey, what servo.Stored) {
 	s.queue(func() error {
 		if what.Model != nil {
-			return s.store.SaveTables(key, what.Model.Tables())
+			return s.store.SaveModel(key, what.Model)
 		}
 		return s.store.SaveSetting(key, what.Setting, what.Tuner)
 	})
@@ -118,10 +118,7 @@ func (s *saver) load(key StoreKey) (found servo.Stored) {
 		s.log.Warn("cannot use the stored state", zap.Error(err))
 	}
 	if stored != nil {
-		found.Setting, found.Tuner = stored.Setting, stored.Tuner
-		if stored.Tables != nil {
-			found.Model = board.FromTables(stored.Tables)
-		}
+		found = servo.Stored{Model: stored.Model, Setting: stored.Setting, Tuner: stored.Tuner}
 	}
 	return found
 }

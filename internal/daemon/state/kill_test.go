@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/fded-project/fded/internal/servo/board"
 	"github.com/fded-project/fded/pkg/canceller"
 )
 
@@ -22,13 +23,13 @@ func TestKillDuringSaveKeepsAWholeFile(t *testing.T) {
 		s := open(t, dir)
 		fmt.Print("!")
 		for i := range 5000 {
-			must(t, s.SaveTables(testKey, versions[i%2]))
+			must(t, s.SaveModel(testKey, board.FromTables(versions[i%2])))
 		}
 		return
 	}
 
 	s := open(t, t.TempDir())
-	must(t, s.SaveTables(testKey, versions[0]))
+	must(t, s.SaveModel(testKey, board.FromTables(versions[0])))
 	interrupted := 0
 	for round := 0; interrupted < 3; round++ {
 		if round == 100 {
@@ -39,10 +40,10 @@ func TestKillDuringSaveKeepsAWholeFile(t *testing.T) {
 			interrupted++
 		}
 		got, err := s.Load(testKey)
-		if err != nil || got == nil || !reflect.DeepEqual(got.Tables, versions[0]) && !reflect.DeepEqual(got.Tables, versions[1]) {
+		if err != nil || got == nil || !reflect.DeepEqual(got.Model.Tables(), versions[0]) && !reflect.DeepEqual(got.Model.Tables(), versions[1]) {
 			t.Fatalf("round %d lost the file: %v", round, err)
 		}
-		must(t, s.SaveTables(testKey, versions[0]))
+		must(t, s.SaveModel(testKey, board.FromTables(versions[0])))
 		if unfinished(s.dir) {
 			t.Fatal("the next save did not clear the unfinished file")
 		}

@@ -23,7 +23,7 @@ func newFileKey(key node.StoreKey) fileKey {
 
 func (k fileKey) check(want node.StoreKey) error {
 	if k != newFileKey(want) {
-		return fmt.Errorf("it is for board %.40q (%.40q) at %.10g Hz", k.BoardID, k.Profile, k.CenterHz)
+		return fmt.Errorf("it is for board %.40q (%.40q) at %.10g Hz, in a band of %.10g Hz", k.BoardID, k.Profile, k.CenterHz, k.BandwidthHz)
 	}
 	return nil
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/fded-project/fded/internal/common/atomicfile"
 	"github.com/fded-project/fded/internal/node"
+	"github.com/fded-project/fded/internal/servo/board"
 	"github.com/fded-project/fded/pkg/canceller"
 )
 
@@ -43,25 +44,30 @@ func Open(dir string) (node.Store, error) {
 func (s *store) Load(key node.StoreKey) (*node.Stored, error) {
 	var stored node.Stored
 	found, err := s.read(key, tablesKind, func(body []byte) (err error) {
-		stored.Tables, err = decodeTables(key, body)
+		stored.Model, err = decodeTables(key, body)
 		return err
 	})
 	if !found {
 		return nil, err
 	}
 	_, err = s.read(key, settingKind, func(body []byte) (err error) {
-		stored.Setting, stored.Tuner, err = decodeSetting(key, body, stored.Tables)
+		factors, _ := stored.Model.Parts()
+		stored.Setting, stored.Tuner, err = decodeSetting(key, body, factors)
 		return err
 	})
 	return &stored, err
 }
 
-func (s *store) SaveTables(key node.StoreKey, tables *canceller.Tables) error {
-	body, err := encodeTables(key, tables)
+func (s *store) SaveModel(key node.StoreKey, model board.Model) error {
+	body, err := encodeTables(key, model)
 	if err != nil {
 		return fmt.Errorf("the calibration was not saved: %w", err)
 	}
-	return s.write(key, tablesKind, body)
+	version := plainVersion
+	if _, loading := model.Parts(); loading != nil {
+		version = loadingVersion
+	}
+	return s.write(key, version, tablesKind, body)
 }
 
 func (s *store) SaveSetting(key node.StoreKey, setting canceller.Setting, tuner *canceller.TunerSetting) error {
@@ -69,7 +75,7 @@ func (s *store) SaveSetting(key node.StoreKey, setting canceller.Setting, tuner 
 	if err != nil {
 		return fmt.Errorf("the setting was not saved: %w", err)
 	}
-	return s.write(key, settingKind, body)
+	return s.write(key, plainVersion, settingKind, body)
 }
 
 func (s *store) SetAside(key node.StoreKey) error {
@@ -118,13 +124,13 @@ func (s *store) read(key node.StoreKey, kind string, decode func(body []byte) er
 	return false, fmt.Errorf("%s is damaged (%w); it was set aside as %s", path, cause, filepath.Base(kept))
 }
 
-func (s *store) write(key node.StoreKey, kind string, body []byte) error {
+func (s *store) write(key node.StoreKey, version int, kind string, body []byte) error {
 	path := s.path(key, kind)
 	if err := refuseNewer(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
 	s.removeUnfinished(filepath.Base(path))
-	return atomicfile.Write(path, seal(kind, body), 0o640)
+	return atomicfile.Write(path, seal(version, kind, body), 0o640)
 }
 
 // removeUnfinished clears what killed saves of this one file left. Other

@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"github.com/fded-project/fded/internal/node"
+	"github.com/fded-project/fded/internal/servo/board"
 	"github.com/fded-project/fded/pkg/canceller"
 )
 
@@ -18,6 +19,7 @@ type tablesLayout struct {
 	Key     fileKey     `json:"key"`
 	FreqsHz []float64   `json:"freqs_hz"`
 	Taps    []tapLayout `json:"taps"`
+	Loading bool        `json:"loading,omitempty"`
 }
 
 type tapLayout struct {
@@ -27,24 +29,30 @@ type tapLayout struct {
 	CQCodes    uint16 `json:"cq_codes"`
 }
 
-func encodeTables(key node.StoreKey, tables *canceller.Tables) ([]byte, error) {
-	if tables == nil {
+func encodeTables(key node.StoreKey, model board.Model) ([]byte, error) {
+	if model == nil {
 		return nil, errors.New("there are no tables")
 	}
-	if err := tables.Validate(); err != nil {
+	tables, loading := model.Parts()
+	if _, err := board.FromParts(tables, loading); err != nil {
 		return nil, err
 	}
-	layout := tablesLayout{Key: newFileKey(key), FreqsHz: tables.FreqsHz}
-	var values []byte
+	layout := tablesLayout{Key: newFileKey(key), FreqsHz: tables.FreqsHz, Loading: loading != nil}
+	var rows [][]complex128
 	for _, tap := range tables.Taps {
 		layout.Taps = append(layout.Taps, tapLayout{
 			uint16(len(tap.Att)), uint16(len(tap.Phase)), uint16(len(tap.Shapes) / tap.CQCodes), uint16(tap.CQCodes),
 		})
-		for _, row := range append([][]complex128{tap.Att, tap.Phase}, tap.Shapes...) {
-			for _, v := range row {
-				values = binary.LittleEndian.AppendUint64(values, math.Float64bits(real(v)))
-				values = binary.LittleEndian.AppendUint64(values, math.Float64bits(imag(v)))
-			}
+		rows = append(append(rows, tap.Att, tap.Phase), tap.Shapes...)
+	}
+	for _, l := range loading {
+		rows = append(append(rows, l.AttIn, l.AttOut, l.AttRoundTrip, l.Shifter), l.Filter...)
+	}
+	var values []byte
+	for _, row := range rows {
+		for _, v := range row {
+			values = binary.LittleEndian.AppendUint64(values, math.Float64bits(real(v)))
+			values = binary.LittleEndian.AppendUint64(values, math.Float64bits(imag(v)))
 		}
 	}
 	line, err := json.Marshal(layout)
@@ -54,7 +62,7 @@ func encodeTables(key node.StoreKey, tables *canceller.Tables) ([]byte, error) {
 	return append(append(line, '\n'), values...), nil
 }
 
-func decodeTables(key node.StoreKey, body []byte) (*canceller.Tables, error) {
+func decodeTables(key node.StoreKey, body []byte) (board.Model, error) {
 	line, values, _ := bytes.Cut(body, []byte("\n"))
 	var layout tablesLayout
 	if err := json.Unmarshal(line, &layout); err != nil {
@@ -82,17 +90,26 @@ func decodeTables(key node.StoreKey, body []byte) (*canceller.Tables, error) {
 		}
 		tables.Taps = append(tables.Taps, tap)
 	}
-	if err := tables.Validate(); err != nil {
-		return nil, err
+	var loading []board.Loading
+	for i := 0; layout.Loading && i < len(tables.Taps); i++ {
+		tap := &tables.Taps[i]
+		l := board.Loading{AttIn: next(len(tap.Att)), AttOut: next(len(tap.Att)), AttRoundTrip: next(len(tap.Att)), Shifter: next(len(tap.Phase))}
+		for range tap.Shapes {
+			l.Filter = append(l.Filter, next(len(layout.FreqsHz)))
+		}
+		loading = append(loading, l)
 	}
-	return tables, nil
+	return board.FromParts(tables, loading)
 }
 
 // describes is checked before anything is allocated on the layout's word.
 func (l tablesLayout) describes(sizeBytes int) bool {
 	values := 0.0 // a float cannot wrap around
 	for _, tap := range l.Taps {
-		values += float64(tap.AttCodes) + float64(tap.PhaseCodes) + float64(tap.CFCodes)*float64(tap.CQCodes)*float64(len(l.FreqsHz))
+		factors := float64(tap.AttCodes) + float64(tap.PhaseCodes) + float64(tap.CFCodes)*float64(tap.CQCodes)*float64(len(l.FreqsHz))
+		if values += factors; l.Loading {
+			values += factors + 2*float64(tap.AttCodes)
+		}
 	}
 	return len(l.FreqsHz) > 0 && values*complexBytes == float64(sizeBytes)
 }

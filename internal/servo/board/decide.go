@@ -10,7 +10,7 @@ import (
 
 const (
 	// A write holds the transmitter for some milliseconds, so it must gain this much.
-	trackingGainDB = 0.5
+	trackingGainDB = 0.4
 	// Above ampleDB the digital canceller has little left to do, and more is asked.
 	ampleDB, ampleGainDB = 66, 3
 	// Beside a moving echo the link gains less. Both figures are then stricter, and

@@ -8,9 +8,9 @@ import (
 const (
 	// A forecast of this gain that fails, this many times running, puts the model in doubt.
 	blunderDB, maxBlunders = 3, 3
-	// After this many failed writes, the model's expected error counts in full against
-	// a write. Each further one doubles the gain that is asked, so that writes always stop.
-	cautiousFailures = 6
+	// Between these numbers of failed writes, the model's expected error comes to count in full
+	// against a write. Each further one doubles the extra gain that is asked, so that writes always stop.
+	freeFailures, cautiousFailures = 2, 6
 	// A write back to where the antenna was within swingS is a reversal, which is remembered for reversalS.
 	swingS, reversalS     = 15, 120
 	patienceAfterReversal = 4
@@ -33,7 +33,7 @@ type aim struct {
 
 func (r *restraint) noteOutcome(promisedDB, gainedDB float64) {
 	if gainedDB > promisedDB/3 {
-		r.blunders = 0
+		r.blunders, r.failures = 0, max(r.failures-1, 0)
 		return
 	}
 	if r.failures++; promisedDB >= blunderDB {
@@ -75,7 +75,9 @@ func (r *restraint) patience(nowS float64) float64 {
 	return 1
 }
 
-func (r *restraint) caution() float64 { return min(float64(r.failures)/cautiousFailures, 1) }
+func (r *restraint) caution() float64 {
+	return min(max(float64(r.failures-freeFailures)/(cautiousFailures-freeFailures), 0), 1)
+}
 
 func (r *restraint) extraGainDB() float64 {
 	if r.failures <= cautiousFailures {
