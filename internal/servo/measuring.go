@@ -76,7 +76,7 @@ func (m *measuring) step(s *session, last *board.Measurement) {
 
 // obtainCalibration reuses the model of the last session or of the store, if the board still agrees with it.
 func (s *session) obtainCalibration() {
-	if s.kept.Model == nil || s.want.Requests.Calibrate != s.served.Calibrate {
+	if s.kept.Model == nil || s.trust.replace || s.want.Requests.Calibrate != s.served.Calibrate {
 		s.calibrate()
 		return
 	}
@@ -108,7 +108,7 @@ func (s *session) calibrate() {
 				s.stop(fmt.Errorf("calibration: %w", err))
 				return
 			}
-			s.served.Calibrate = asked
+			s.served.Calibrate, s.trust.replace = asked, false
 			s.counters.Calibrations++
 			s.emit(Save{Stored{Model: calibrator.Result().Model}})
 			s.track(calibrator.Result(), nil)

@@ -128,6 +128,7 @@ type trust struct {
 	provenDB                 float64   // the most RF cancellation since the model was checked
 	provenAt                 sdr.Ticks // when the cancellation was last near that
 	recheckAfter, recheckGap sdr.Ticks
+	replace                  bool // the next session must calibrate
 	outgrownFor              time.Duration
 }
 
@@ -138,7 +139,7 @@ func (u *trust) check(s *session, t *tracking, r *round) {
 		u.outgrownFor += cyclePeriod
 		if idle := s.Now > t.busyAt+s.rate.Ticks(standby); u.outgrownFor >= outgrownWait && (idle || s.figures.degraded) {
 			s.log.Warn("the stored calibration lacks how the board's parts load one another; recalibrating")
-			s.kept.Model = nil
+			u.replace = true
 			s.emit(SetAside{})
 			s.restart()
 			return

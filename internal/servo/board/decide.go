@@ -70,6 +70,7 @@ func (l *Loop) decide(aim Aim) (d Decision, err error) {
 		l.trial = nil
 	}
 	t, now := l.trial, visit{l.setting, l.history.still(1, aim.Eager)}
+	l.decided = now
 	settled := now.watched && now.doubt < settledShare*now.power
 	if !settled && now.watched {
 		settled = l.history.watchedForS() > settleS

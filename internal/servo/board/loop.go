@@ -25,6 +25,7 @@ type Loop struct {
 	setting    canceller.Setting // of the latest sounding
 	history    history
 	heardEpoch int
+	decided    visit // what the last decision went by
 	unsure     bool
 
 	trial     *trial
@@ -57,7 +58,9 @@ type View struct {
 	// These are by the latest sounding, moving echoes included. They are nil before the first.
 	Antenna, Residual []complex128
 	RFSICDB           float64
-	RadioGain         float64 // the mean of |G|^2
+	// StillAntenna is the part of Antenna that stays, as of the last decision. Before one, it is Antenna.
+	StillAntenna []complex128
+	RadioGain    float64 // the mean of |G|^2
 	// Learned grows whenever Model has gained something that is worth storing.
 	Learned int
 }
@@ -77,7 +80,11 @@ func (l *Loop) Observe(m Measurement) {
 	}
 	l.setting, l.heardEpoch = m.Setting, m.Epoch
 	residual := quotient(m.H, l.radio)
-	l.history.add(sounding{m.AtS, m.TxPowerDBm, residual, l.board.nodes.reduce(residual), m.Variance / meanPower(l.radio)})
+	s := sounding{m.AtS, m.TxPowerDBm, residual, l.board.nodes.reduce(residual), m.Variance / meanPower(l.radio)}
+	if l.history.jumps(s) {
+		l.history.soundings, l.history.lastWatch, l.trial = nil, watch{}, nil
+	}
+	l.history.add(s)
 }
 
 // Forget is for when the antenna is known to have changed, as by its tuner.
@@ -90,6 +97,9 @@ func (l *Loop) View() View {
 	v := View{Model: l.model, Setting: l.setting, RadioGain: meanPower(l.radio), Learned: l.learned}
 	if s := l.history.last; s.residual != nil {
 		v.Antenna, v.Residual = l.antenna(l.setting, s.residual), s.residual
+		if v.StillAntenna = v.Antenna; slices.Equal(l.decided.setting, l.setting) && l.decided.atS > s.atS-restingEveryS {
+			v.StillAntenna = l.antenna(l.setting, l.decided.residual)
+		}
 		v.RFSICDB = -units.DB(max(meanPower(s.residual)-s.variance, s.variance/10))
 	}
 	return v

@@ -18,6 +18,7 @@ const (
 	// Swinging limbs put some of a moving echo's power near 0 Hz: about this share stays in an average over a second.
 	slowShareS           = 0.01
 	leastWindowSoundings = 8
+	jumpRatio            = 5
 	// A busy node sounds more often than is worth keeping.
 	keepEveryS, mostSoundings = 0.008, 1024
 	// The radio's gain and phase wander by this share between soundings, and by more if the power changes.
@@ -78,6 +79,13 @@ func (h *history) add(s sounding) {
 }
 
 func (h *history) latest() *sounding { return &h.soundings[len(h.soundings)-1] }
+
+// jumps reports a sounding that is far louder than any in the last second. Those then say nothing of the present.
+func (h *history) jumps(s sounding) bool {
+	return len(h.soundings) > 0 && !slices.ContainsFunc(h.within(1), func(before sounding) bool {
+		return energy(s.smooth)-3*s.noise() < jumpRatio*energy(before.residual)/canceller.BandPoints
+	})
+}
 
 // moving reports whether something has moved in the last second.
 func (h *history) moving() bool { return h.movedS > 0 && h.last.atS < h.movedS+1 }
