@@ -107,15 +107,31 @@ func (n *Node) TuneAntenna(ctx context.Context) (TunerResult, error) {
 	return c.searched, nil
 }
 
+type acceptedKey struct{}
+
+// OnAccepted makes a command call accepted, on its caller's goroutine, once its change
+// is in the wanted state and before the wait for its effect. A refused command does not.
+func OnAccepted(ctx context.Context, accepted func()) context.Context {
+	return context.WithValue(ctx, acceptedKey{}, accepted)
+}
+
 // ask hands a command to the event loop, and waits for its answer.
 func (n *Node) ask(ctx context.Context, c *command) error {
-	c.ctx, c.reply = ctx, make(chan error, 1)
+	c.ctx, c.accepted, c.reply = ctx, make(chan bool, 1), make(chan error, 1)
 	select {
 	case n.commands <- c:
 	case <-n.stopped:
 		return ErrStopped
 	case <-ctx.Done():
 		return ctx.Err()
+	}
+	select {
+	case accepted := <-c.accepted:
+		if tell, ok := ctx.Value(acceptedKey{}).(func()); ok && accepted {
+			tell()
+		}
+	case <-n.stopped:
+		return ErrStopped
 	}
 	select {
 	case err := <-c.reply:

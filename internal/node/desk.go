@@ -40,6 +40,7 @@ type command struct {
 	recording *recording
 
 	ctx      context.Context
+	accepted chan bool  // has room for the verdict, which comes at once
 	reply    chan error // has room for the one answer
 	searched TunerResult
 
@@ -70,7 +71,7 @@ func (d *desk) accept(c *command, state State, reason string) bool {
 	if err == nil {
 		err = next.check()
 	}
-	if err != nil {
+	if c.accepted <- err == nil; err != nil {
 		c.reply <- err
 		return false
 	}

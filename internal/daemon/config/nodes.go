@@ -72,7 +72,7 @@ func (p *Plan) simulatedNodes() ([]node.Config, error) {
 	centerHz := p.Scene.CenterHz
 	for i, spec := range p.Scene.Nodes {
 		n := node.Config{
-			Name: spec.Name, Address: mac.Address(i + 1), CenterHz: centerHz,
+			Name: spec.Name, Address: mac.Address(i + 1), CenterHz: centerHz, BandwidthHz: p.Scene.BandwidthHz,
 			TxPowerDBm: *spec.TxPowerDBm, Mode: bestMode(spec.Board != sim.NoBoard),
 			Limits: node.Limits{
 				TxAllowed: true, LowHz: simLowHz, HighHz: max(simHighHz, centerHz+p.Scene.BandwidthHz),
@@ -118,7 +118,7 @@ func (p *Plan) hardwareNode() ([]node.Config, error) {
 	host, _ := os.Hostname()
 	return []node.Config{{
 		Name: cmp.Or(c.Name, host, "node"), Address: mac.Address(*c.Address), CenterHz: float64(c.CenterHz),
-		TxPowerDBm: node.MinTxPowerDBm, Mode: bestMode(p.Board != nil),
+		BandwidthHz: p.Radio.SampleRateHz, TxPowerDBm: node.MinTxPowerDBm, Mode: bestMode(p.Board != nil),
 		Tuner: valueOr(c.Board, Board{}).TunerCodes,
 	}}, nil
 }

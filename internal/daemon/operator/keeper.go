@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -28,8 +27,8 @@ type Keeper struct {
 	node *node.Node
 	log  *zap.Logger
 	file *file // nil without a state folder
-	// A change holds its key's turn until it is recorded, so that the record and the
-	// node agree. Each key has its own, so that `tx off` never waits for a retuning.
+	// A change holds its key's turn until the node has taken it and it is recorded, so that
+	// the two agree. Each key has its own, so that `tx off` never waits for a retuning.
 	turns map[Key]chan struct{}
 
 	mu        sync.Mutex
@@ -59,32 +58,26 @@ func (k *Keeper) Report() Report {
 // Set changes the node. The change is temporary if ctx carries a lease, and is
 // otherwise on disk when Set returns.
 func (k *Keeper) Set(ctx context.Context, s Setting) error {
-	return k.inTurn(ctx, s.Key(), func() error {
-		if leaseIn(ctx) != nil {
-			err := s.apply(ctx, k.node)
-			// Short of a refusal, the change may have landed.
-			if !errors.Is(err, node.ErrInvalid) && !errors.Is(err, node.ErrLimit) && !errors.Is(err, node.ErrUnsupported) {
-				k.locked(func() { k.temporary[s.Key()] = true })
-			}
-			return err
-		}
-		return k.applyForGood(ctx, s, func() { k.override(k.withCodes(s)) })
-	})
+	if leaseIn(ctx) != nil {
+		return k.setForNow(ctx, s)
+	}
+	if s.Key() == HoldKey {
+		defer k.TendHold(ctx)
+	}
+	return k.setForGood(ctx, s, func() { k.override(k.withCodes(s)) })
 }
 
 // SetConfigured takes a value that a reload has changed. As the newer wish, it replaces an override.
 func (k *Keeper) SetConfigured(ctx context.Context, s Setting) error {
-	return k.inTurn(ctx, s.Key(), func() error {
-		return k.applyForGood(ctx, s, func() {
-			k.config[s.Key()] = s
-			delete(k.overrides, s.Key())
-		})
+	return k.setForGood(ctx, s, func() {
+		k.config[s.Key()] = s
+		delete(k.overrides, s.Key())
 	})
 }
 
 // SetLimits takes the limits of a reload, and brings the overrides within them.
 func (k *Keeper) SetLimits(ctx context.Context, limits node.Limits) error {
-	return k.inTurn(ctx, PowerKey, func() error {
+	return k.inTurn(ctx, PowerKey, func(func()) error {
 		if err := k.node.SetLimits(ctx, limits); err != nil {
 			return err
 		}
@@ -100,19 +93,34 @@ func (k *Keeper) SetLimits(ctx context.Context, limits node.Limits) error {
 
 // Reset returns to the config. The transmitter comes on last, and only if all else worked.
 func (k *Keeper) Reset(ctx context.Context) error {
-	for _, key := range []Key{HoldKey, ModeKey, RateKey, ScheduleKey, PowerKey, CenterKey, TxKey} {
-		var configured Setting
-		k.locked(func() {
-			if k.overrides[key] != nil {
-				configured = k.config[key]
+	configured := layer{}
+	k.locked(func() {
+		for key := range k.overrides {
+			configured[key] = k.config[key]
+		}
+	})
+	resetOthers := func() error {
+		return together([]Key{HoldKey, ModeKey, RateKey, ScheduleKey, PowerKey, CenterKey}, func(key Key) error {
+			if configured[key] == nil {
+				return nil
 			}
+			return k.Set(ctx, configured[key])
 		})
-		if configured == nil {
-			continue
-		}
-		if err := k.Set(ctx, configured); err != nil {
-			return fmt.Errorf("cannot return to the config's %s: %w", key, err)
-		}
+	}
+	var err error
+	if on := configured[TxKey]; on == nil {
+		err = resetOthers()
+	} else {
+		// The turn is taken first, so that a `tx off` that comes meanwhile has the last word.
+		err = k.inTurn(ctx, TxKey, func(endTurn func()) error {
+			if err := resetOthers(); err != nil {
+				return err
+			}
+			return k.applyForGood(ctx, on, func() { k.override(on) }, endTurn)
+		})
+	}
+	if err != nil {
+		return fmt.Errorf("cannot return to the config's %w", err)
 	}
 	k.locked(func() { k.notes = nil })
 	return nil
@@ -138,93 +146,39 @@ func (k *Keeper) Run(ctx context.Context) {
 	}
 }
 
-// TendHold keeps the remembered codes and the board's the same. A held board
-// still gets new ones from `resolve`, a retuning or a calibration.
-func (k *Keeper) TendHold(ctx context.Context) {
-	_ = k.inTurn(ctx, HoldKey, func() error {
-		var hold Hold
-		var owed bool
-		k.locked(func() { hold, _ = k.overrides[HoldKey].(Hold); owed = k.codesOwed })
-		s := k.node.Status()
-		switch {
-		case !hold.Held || !s.State.Running() || k.Leases.Active():
-		case owed && hold.centerHz == s.CenterHz && !slices.Equal(hold.Codes, s.Setting):
-			return hold.apply(ctx, k.node)
-		default:
-			now := k.withCodes(hold)
-			k.locked(func() { k.overrides[HoldKey], k.codesOwed = now, false })
-			if !same(now, hold) {
-				k.save()
-			}
-		}
-		return nil
-	})
+func (k *Keeper) setForGood(ctx context.Context, s Setting, record func()) error {
+	return k.inTurn(ctx, s.Key(), func(endTurn func()) error { return k.applyForGood(ctx, s, record, endTurn) })
 }
 
-// undoTemporary puts back what a lease has changed: first whatever could leave the node sending.
-func (k *Keeper) undoTemporary(ctx context.Context) (err error) {
-	undo := func(key Key) {
-		err = errors.Join(err, k.inTurn(ctx, key, func() error {
-			var lasting Setting
-			k.locked(func() {
-				if k.temporary[key] {
-					lasting = k.lasting(key)
-				}
-				delete(k.temporary, key)
-			})
-			if hold, ok := lasting.(Hold); ok {
-				lasting = Hold{Held: hold.Held} // a node that is calibrating would refuse the codes
-			}
-			if lasting == nil {
-				return nil
-			}
-			if err := lasting.apply(ctx, k.node); err != nil {
-				return fmt.Errorf("%s: %w", key, err)
-			}
-			return nil
-		}))
-	}
-	order := []Key{ModeKey, RateKey, ScheduleKey, HoldKey, PowerKey, CenterKey, TxKey}
-	k.locked(func() {
-		k.codesOwed = k.overrides[HoldKey] != nil
-		if k.lasting(TxKey) == Tx(false) {
-			order = slices.Insert(order, 0, TxKey)
-		}
-	})
-	for _, key := range order {
-		undo(key)
-	}
-	return err
-}
-
-// applyForGood outlasts its caller: a change that was given up half-way would be in force and unrecorded.
-func (k *Keeper) applyForGood(ctx context.Context, s Setting, record func()) error {
+// applyForGood outlasts its caller: a retuning that was given up half-way would be in force and unrecorded.
+func (k *Keeper) applyForGood(ctx context.Context, s Setting, record, endTurn func()) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), changeTimeout)
 	defer cancel()
-	if err := s.apply(ctx, k.node); err != nil {
-		return err
-	}
-	k.locked(func() {
-		record()
-		delete(k.temporary, s.Key())
-		k.codesOwed = k.codesOwed && s.Key() != HoldKey
+	return k.apply(ctx, s, func() {
+		k.locked(func() {
+			record()
+			delete(k.temporary, s.Key())
+			k.codesOwed = k.codesOwed && s.Key() != HoldKey
+			if s.Key() == CenterKey {
+				k.dropStaleHold()
+			}
+		})
+		endTurn()
+		k.save()
 	})
-	k.save()
-	return nil
 }
 
-// withCodes completes a hold with what is on the board.
-func (k *Keeper) withCodes(s Setting) Setting {
-	hold, ok := s.(Hold)
-	if !ok || !hold.Held {
-		return s
+// apply calls stands once if the node takes s, as soon as that is certain.
+func (k *Keeper) apply(ctx context.Context, s Setting, stands func()) error {
+	stands = sync.OnceFunc(stands)
+	if s.Key() != CenterKey { // the radio may yet refuse a centre that the node has accepted
+		ctx = node.OnAccepted(ctx, stands)
 	}
-	now := k.node.Status()
-	if now.State.Running() {
-		hold.Codes = now.Setting
+	err := s.apply(ctx, k.node)
+	if err == nil {
+		stands()
 	}
-	hold.centerHz = now.CenterHz
-	return hold
+	return err
 }
 
 // override needs mu. The config's own value is no override.
@@ -256,14 +210,31 @@ func (k *Keeper) save() {
 	})
 }
 
-func (k *Keeper) inTurn(ctx context.Context, key Key, change func() error) error {
+// inTurn keeps the key's turn until change returns or calls endTurn.
+func (k *Keeper) inTurn(ctx context.Context, key Key, change func(endTurn func()) error) error {
 	select {
 	case k.turns[key] <- struct{}{}:
-		defer func() { <-k.turns[key] }()
-		return change()
+		endTurn := sync.OnceFunc(func() { <-k.turns[key] })
+		defer endTurn()
+		return change(endTurn)
 	case <-ctx.Done():
 		return ctx.Err()
 	}
+}
+
+// together changes several keys at once, so that the node's waits do not add up.
+func together(keys []Key, change func(Key) error) error {
+	errs := make([]error, len(keys))
+	var changes sync.WaitGroup
+	for i, key := range keys {
+		changes.Go(func() {
+			if err := change(key); err != nil {
+				errs[i] = fmt.Errorf("%s: %w", key, err)
+			}
+		})
+	}
+	changes.Wait()
+	return errors.Join(errs...)
 }
 
 func (k *Keeper) locked(do func()) {

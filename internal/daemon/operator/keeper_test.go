@@ -79,7 +79,7 @@ func (r rig) set(ctx context.Context, settings ...Setting) {
 func (r rig) want(keys string, settings ...Setting) {
 	r.t.Helper()
 	s := r.node.Status()
-	inForce := layerOf(Tx(txEnabled(s)), Power(s.WantedTxPowerDBm), Center(s.CenterHz), Mode(s.WantedMode), Rate(s.Link.Rate), Schedule(s.Link.Schedule))
+	inForce := layerOf(Tx(s.TxEnabled), Power(s.WantedTxPowerDBm), Center(s.CenterHz), Mode(s.WantedMode), Rate(s.Link.Rate), Schedule(s.Link.Schedule))
 	for _, want := range settings {
 		if got := inForce[want.Key()]; !same(got, want) {
 			r.t.Errorf("%s is %v, want %v", want.Key(), got, want)
@@ -89,8 +89,6 @@ func (r rig) want(keys string, settings ...Setting) {
 		r.t.Errorf("the overrides are %v, want %q", got, keys)
 	}
 }
-
-func txEnabled(*node.Status) bool { return true } // PENDING
 
 func eventually(t *testing.T, what string, done func() bool) {
 	t.Helper()

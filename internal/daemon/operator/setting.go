@@ -61,7 +61,7 @@ func (Rate) Key() Key     { return RateKey }
 func (Schedule) Key() Key { return ScheduleKey }
 func (Hold) Key() Key     { return HoldKey }
 
-func (s Tx) apply(ctx context.Context, n *node.Node) error     { return setTxEnabled(ctx, n, bool(s)) }
+func (s Tx) apply(ctx context.Context, n *node.Node) error     { return n.SetTxEnabled(ctx, bool(s)) }
 func (s Power) apply(ctx context.Context, n *node.Node) error  { return n.SetTxPower(ctx, float64(s)) }
 func (s Center) apply(ctx context.Context, n *node.Node) error { return n.SetCenter(ctx, float64(s)) }
 func (s Mode) apply(ctx context.Context, n *node.Node) error   { return n.SetMode(ctx, node.Mode(s)) }
@@ -78,22 +78,13 @@ func (s Hold) apply(ctx context.Context, n *node.Node) error {
 	return n.SetHold(ctx, s.Held)
 }
 
-func (s Tx) startWith(cfg *node.Config)     {} // PENDING
+func (s Tx) startWith(cfg *node.Config)     { cfg.TxOff = !bool(s) }
 func (s Power) startWith(cfg *node.Config)  { cfg.TxPowerDBm = float64(s) }
 func (s Center) startWith(cfg *node.Config) { cfg.CenterHz = float64(s) }
 func (s Mode) startWith(cfg *node.Config)   { cfg.Mode = node.Mode(s) }
 func (s Rate) startWith(cfg *node.Config)   { cfg.Rate = mac.Rate(s) }
 func (Schedule) startWith(*node.Config)     {} // only a link can check it
-func (s Hold) startWith(cfg *node.Config)   {} // PENDING
-
-func setTxEnabled(ctx context.Context, n *node.Node, on bool) error {
-	if s, ok := any(n).(interface {
-		SetTxEnabled(context.Context, bool) error
-	}); ok {
-		return s.SetTxEnabled(ctx, on)
-	}
-	return node.ErrUnsupported
-}
+func (s Hold) startWith(cfg *node.Config)   { cfg.Held, cfg.Codes = s.Held, s.Codes }
 
 // layer holds at most one setting for each key.
 type layer map[Key]Setting

@@ -21,7 +21,7 @@ func statusProto(s *node.Status) *fdev1.Status {
 		Progress: s.Progress, RadioTimeS: s.RadioTimeS,
 		Mode: string(s.Mode), WantedMode: string(s.WantedMode), ModeReason: Text(s.ModeReason),
 
-		BandwidthHz: 20e6, TxEnabled: true,
+		BandwidthHz: s.BandwidthHz, TxEnabled: s.TxEnabled, LeadS: s.LeadS, SaveError: Text(s.SaveError),
 		CenterHz: s.CenterHz, TxOn: s.TxOn, TxPowerDbm: s.TxPowerDBm, WantedTxPowerDbm: s.WantedTxPowerDBm,
 		PowerReferenced: s.PowerReferenced,
 		Limits: &fdev1.Limits{
@@ -32,6 +32,7 @@ func statusProto(s *node.Status) *fdev1.Status {
 		IsolationDb: s.IsolationDB, RfSicDb: s.RFSICDB, DigitalSicDb: s.DigitalSICDB, TotalSicDb: s.TotalSICDB,
 		NoiseRiseDb: s.NoiseRiseDB, NoiseFloorDbm: s.NoiseFloorDBm, RxPeakDbm: s.RxPeakDBm,
 		DelaySamples: int32(s.DelaySamples),
+		MovingEchoDb: s.MovingEchoDB, MovingEchoHz: s.MovingEchoHz, LimitedBy: Text(string(s.Limit)), Interferer: interfererProto(s.Interferer),
 
 		Taps: each(s.Setting, tapProto), Held: s.Held, Tuner: tunerProto(s.Tuner), TapGainDb: s.TapGainDB,
 		SolveSeconds: s.SolveS, RewriteSeconds: s.RewriteS, Optimal: s.Optimal, Board: Text(s.Board), BoardId: Text(s.BoardID),
@@ -41,11 +42,19 @@ func statusProto(s *node.Status) *fdev1.Status {
 	}
 }
 
+func interfererProto(i *node.Interferer) *fdev1.Interferer {
+	if i == nil {
+		return nil
+	}
+	return &fdev1.Interferer{OffsetHz: i.OffsetHz, PowerDbm: i.PowerDBm, Share: i.Share, Hopping: i.Hopping}
+}
+
 func countersProto(c node.Counters) *fdev1.Counters {
 	return &fdev1.Counters{
 		Cycles: c.Cycles, MissedCycles: c.MissedCycles, BoardWrites: c.BoardWrites, UndoneWrites: c.UndoneWrites,
 		Calibrations: c.Calibrations, Locks: c.Locks, Faults: c.Faults, Backoffs: c.Backoffs, Fallbacks: c.Fallbacks,
 		Trainings: c.Trainings, ClippedSamples: c.ClippedSamples, DroppedBlocks: c.DroppedBlocks,
+		NeighbourOverloads: c.NeighbourOverloads, StreamRestarts: c.StreamRestarts,
 		Receiver: map[string]uint64{
 			"detections": c.Receiver.Detections, "false_detections": c.Receiver.FalseDetections,
 			"bad_fcs": c.Receiver.BadFCS, "frames": c.Receiver.Frames,

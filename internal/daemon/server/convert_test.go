@@ -61,7 +61,6 @@ func TestEveryFieldIsSetAndEncodes(t *testing.T) {
 	daemonsPart := func(s *fdev1.Status) {
 		s.Simulated, s.SimPace = true, 1
 		s.Overrides, s.OverridesSaved, s.OverridesNote, s.Leased = []string{"tx"}, true, "note", true
-		pendingFields(s)
 	}
 	status, measurement := NewFeed(func() *node.Status { return &s }, daemonsPart).Current()
 	for _, m := range []proto.Message{status, measurement} {
@@ -70,10 +69,4 @@ func TestEveryFieldIsSetAndEncodes(t *testing.T) {
 			t.Error(err)
 		}
 	}
-}
-
-func pendingFields(s *fdev1.Status) {
-	s.MovingEchoDb, s.MovingEchoHz, s.LimitedBy, s.LeadS, s.SaveError = 1, 1, "x", 1, "x"
-	s.Interferer = &fdev1.Interferer{OffsetHz: 1, PowerDbm: 1, Share: 1, Hopping: true}
-	s.Counters.NeighbourOverloads, s.Counters.StreamRestarts = 1, 1
 }
