@@ -65,7 +65,7 @@ func TestTruthFollowsTheLabsSamples(t *testing.T) {
 
 func TestLoadedBoardMatchesTheExpectedResponses(t *testing.T) {
 	scene := labScene()
-	for _, row := range measured.Rows(t, "expected/loaded.csv") {
+	for _, row := range measured.ReadRows(t, "testdata/loaded.csv") {
 		spec, code := scene.Nodes[must(scene.index(row["node"]))], func(name string) int { return int(row.Float(t, name)) }
 		tap := newTrueBoard(must(spec.profile()), spec.TapErrors)[code("tap")]
 		codes := canceller.Tap{Att: code("att"), Phase: code("phase"), CF: code("cf"), CQ: code("cq")}

@@ -41,7 +41,13 @@ func (r Row) Float(tb testing.TB, column string) float64 {
 // Rows reads a CSV file with a header, found as by Path.
 func Rows(tb testing.TB, name string) []Row {
 	tb.Helper()
-	f, err := os.Open(Path(tb, name))
+	return ReadRows(tb, Path(tb, name))
+}
+
+// ReadRows is Rows for a table of numbers that the repository does hold.
+func ReadRows(tb testing.TB, name string) []Row {
+	tb.Helper()
+	f, err := os.Open(name)
 	if err != nil {
 		tb.Fatal(err)
 	}
