@@ -126,6 +126,54 @@ func TestStreamEventsLoseSamples(t *testing.T) {
 	}
 }
 
+func TestStreamEventsTurnTheEcho(t *testing.T) {
+	x := tone(1000, 1, 0)
+	echo := func(r *rig) complex128 {
+		gain, _ := fit(x[100:900], r.loop(x)[100:900])
+		return gain
+	}
+	causes := map[string]func(*rig){"a late send": func(r *rig) { ok(t, r.Radio().Send(r.now, x)) }}
+	for _, event := range sdr.AllEvents() {
+		causes[event.String()] = func(r *rig) { ok(t, r.Inject(Event{Fault: event.String(), ForS: 1e-5})) }
+	}
+	for name, cause := range causes {
+		for _, phaseDeg := range []*float64{nil, new(30.0)} {
+			spec := cleanRadio()
+			spec.PhaseDeg = phaseDeg
+			r := alone(t, cabled(spec))
+			const restarts = 50
+			var meanTurn complex128
+			for range restarts {
+				before := echo(r)
+				cause(r)
+				r.loop(x) // some of it is lost
+				after := echo(r)
+				if change := cmplx.Abs(echo(r)/after-1) + math.Abs(cmplx.Abs(after/before)-1); change > 1e-4 {
+					t.Fatalf("%s: the echo's level moves, or its new phase does not stay, by %g", name, change)
+				}
+				meanTurn += after / before / restarts
+			}
+			if phaseDeg == nil {
+				below(t, name+": the length of the mean turn", cmplx.Abs(meanTurn), 0.3)
+			} else {
+				below(t, name+": the turn of a set phase", cmplx.Abs(meanTurn-1), 1e-4)
+			}
+		}
+	}
+}
+
+func TestAnUnderflowLeavesQueuedSamplesTheirPhase(t *testing.T) {
+	spec := cleanRadio()
+	spec.PhaseDeg = nil
+	r, x := alone(t, cabled(spec)), tone(1000, 1, 0)
+	before, _ := fit(x[100:900], r.loop(x)[100:900])
+	r.send(x)
+	ok(t, r.Inject(Event{Fault: sdr.TxUnderflow.String()}))
+	r.pass(r.lead + int64(r.loopDelay))
+	queued, _ := fit(x[100:900], r.receive(len(x))[100:900])
+	below(t, "their turn", cmplx.Abs(queued/before-1), 1e-4)
+}
+
 func TestDriftIsBoundedAndSmooth(t *testing.T) {
 	scene := cabled(cleanRadio())
 	scene.Nodes[0].Drift = Drift{PathDB: 1, PathDeg: 20, PeriodS: new(10.0)}

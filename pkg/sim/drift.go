@@ -28,6 +28,8 @@ const (
 	drawPhaseNoise
 	drawRxImage
 	drawTones
+	drawTxRestart
+	drawRxRestart
 )
 
 func (s seed) sub(label int) seed { return seed(kernel.Hash(uint64(s), uint64(label))) }

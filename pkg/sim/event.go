@@ -162,10 +162,11 @@ func (n *Node) fail(e Event, at int64) {
 	default:
 		event, _ := streamEvent(e.Fault)
 		f.events = f.events.With(event)
-		loss := &f.rxLoss
+		loss, restarts := &f.rxLoss, &n.rxRestarts
 		if event == sdr.TxUnderflow || event == sdr.TxSequence || event == sdr.TxLate {
-			loss = &f.txLoss
+			loss, restarts = &f.txLoss, &n.txRestarts
 		}
+		*restarts++
 		*loss = max(*loss, n.rate.samplesIn(cmp.Or(e.ForS, 1e-3)))
 	}
 }

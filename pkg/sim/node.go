@@ -35,6 +35,8 @@ type Node struct {
 	running  bool
 	starts   int
 	centerHz float64
+	// Recoveries from stream events, since the last Start.
+	txRestarts, rxRestarts int
 
 	positionM []float64
 	couplings []coupling // by the other node's index

@@ -60,10 +60,20 @@ func (r *radio) Start(centerHz float64) (sdr.Ticks, error) {
 	n.running, n.centerHz = true, centerHz
 	f := &n.faults
 	f.radioLost, f.events, f.rxLoss, f.txLoss = false, 0, 0, 0
+	n.txRestarts, n.rxRestarts = 0, 0
 
 	phaseDeg := valueOr(n.spec.Radio.PhaseDeg, n.seed.sub(drawPhase).sub(n.starts).uniform(-180, 180))
 	r.rx.tune(centerHz, phaseDeg*degree)
 	return n.origin + sdr.Ticks(n.now), nil
+}
+
+// restartTurn is the phase that a stream has gained by its restarts, as a USRP's
+// digital mixer does each time it starts again. A scene that sets the phase keeps it.
+func (n *Node) restartTurn(draw, restarts int) complex128 {
+	if restarts == 0 || n.spec.Radio.PhaseDeg != nil {
+		return 1
+	}
+	return polar(0, n.seed.sub(draw).sub(n.starts).sub(restarts).angle())
 }
 
 // streaming says why samples cannot pass, if they cannot.
@@ -84,6 +94,7 @@ func (r *radio) Send(at sdr.Ticks, samples []complex64) error {
 	start := min(max(int64(at), -never), never) - int64(n.origin)
 	w.mu.Lock()
 	lost, err := n.admit(start, int64(len(samples)))
+	r.tx.turn[0] = complex64(n.restartTurn(drawTxRestart, n.txRestarts))
 	w.mu.Unlock()
 	if err != nil || lost == int64(len(samples)) {
 		return err
@@ -121,6 +132,7 @@ func (n *Node) admit(start, count int64) (lost int64, err error) {
 	late := min(max(n.horizon()-start, 0), count)
 	if late > 0 {
 		f.events = f.events.With(sdr.TxLate)
+		n.txRestarts++
 	}
 	dropped := min(f.txLoss, count-late)
 	f.txLoss -= dropped
@@ -139,6 +151,7 @@ func (r *radio) Receive(buf []complex64) (sdr.Block, error) {
 	// Lost samples still reach the receiver's input, so they are simulated too.
 	loss := n.faults.rxLoss
 	events := n.faults.events
+	r.rx.setTurn(n.restartTurn(drawRxRestart, n.rxRestarts))
 	n.faults.rxLoss, n.faults.events = 0, 0
 	for ; loss > 0; loss -= blockSamples {
 		if err := r.pass(r.rx.discard[:min(loss, blockSamples)]); err != nil {

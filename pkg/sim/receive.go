@@ -71,6 +71,7 @@ type receiver struct {
 	// These are set by tune.
 	centerHz float64
 	gain     complex128 // from TX to RX full scale, with the oscillator's phase
+	turn     complex128 // the part of that phase that restarts of the stream have added
 
 	// These are set by collect, for render.
 	own       []piece
@@ -101,9 +102,16 @@ func (r *receiver) floorDBm() float64 {
 }
 
 func (r *receiver) tune(centerHz, phaseRad float64) {
-	r.centerHz = centerHz
+	r.centerHz, r.turn = centerHz, 1
 	r.gain = polar(txFullScaleDBm-*r.node.spec.Radio.ClipDBm, phaseRad)
 	r.echo = newEcho(r.node, centerHz, r.gain)
+}
+
+func (r *receiver) setTurn(turn complex128) {
+	if turn != r.turn {
+		r.gain, r.turn = r.gain*turn/r.turn, turn
+		r.echo = newEcho(r.node, r.centerHz, r.gain)
+	}
 }
 
 // hears reports whether the receiver is tuned to a burst. Of its own, it hears

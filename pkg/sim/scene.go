@@ -118,7 +118,7 @@ type RadioSpec struct {
 
 	// The rest are drawn from the scene's seed when omitted.
 	DelaySamples *float64 `toml:"delay_samples"`
-	PhaseDeg     *float64 `toml:"phase_deg"` // drawn anew at every start
+	PhaseDeg     *float64 `toml:"phase_deg"` // drawn anew at every start and stream event
 	DCDBm        *float64 `toml:"dc_dbm"`
 	CarrierPPM   *float64 `toml:"carrier_ppm"`
 	ClockPPM     *float64 `toml:"clock_ppm"`

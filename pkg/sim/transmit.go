@@ -33,6 +33,7 @@ var burstPool = sync.Pool{New: func() any { return &burst{samples: new([blockSam
 
 // transmitter adds a radio's TX impairments. Its samples are in TX full scale.
 type transmitter struct {
+	turn       [1]complex64 // of the digital mixer
 	amplifier  kernel.Amplifier
 	leak       complex128 // for a burst of power 1
 	noise      float64    // the same
@@ -54,6 +55,7 @@ func newTransmitter(n *Node) *transmitter {
 			Drive: float32(drive / power(*r.DistortionAtDBm-txFullScaleDBm)),
 			AMPM:  ampmSlope,
 		},
+		turn:      [1]complex64{1},
 		gain:      float32(gain),
 		leak:      polar(*r.LeakDBc, leakRad),
 		noise:     amplitude(*r.TxNoiseDBc),
@@ -149,7 +151,7 @@ func (t *transmitter) amplify(start int64, x []complex64) {
 	for i := 0; i < len(x); i += blockSamples {
 		b := burstPool.Get().(*burst)
 		b.start, b.length = start+int64(i), int64(min(len(x)-i, blockSamples))
-		kernel.Limit(b.samples[:b.length], x[i:])
+		t.convert(b.samples[:b.length], x[i:])
 		sum, _ := vec.Power(b.samples[:b.length])
 		energy += sum
 		t.bursts = append(t.bursts, b)
@@ -167,6 +169,15 @@ func (t *transmitter) amplify(start int64, x []complex64) {
 		}
 		kernel.AddNoise(b.samples[:b.length], uint64(t.noiseSeed), b.start, float32(math.Hypot(rms*t.noise, t.fixedNoise)))
 	}
+}
+
+// convert is the digital mixer and the converter.
+func (t *transmitter) convert(dst, x []complex64) {
+	if t.turn[0] != 1 {
+		vec.Mix(dst, x, t.turn[:], []int{0})
+		x = dst
+	}
+	kernel.Limit(dst, x)
 }
 
 // warmth is the amplifier's gain following the power that it sends, through a first-order lag.
