@@ -29,7 +29,10 @@ const (
 type Node struct {
 	Target
 	fdev1.NodeServiceClient
-	Sim fdev1.SimServiceClient // served only when the status says simulated
+	fdev1.OperatorServiceClient
+	// These two are served only when the status says simulated.
+	Sim  fdev1.SimServiceClient
+	Room fdev1.RoomServiceClient
 
 	conn  *grpc.ClientConn
 	lease atomic.Pointer[lease]
@@ -62,6 +65,7 @@ func Dial(target Target) (*Node, error) {
 		return nil, fmt.Errorf("%v: %w", target, err)
 	}
 	n.NodeServiceClient, n.Sim = fdev1.NewNodeServiceClient(n.conn), fdev1.NewSimServiceClient(n.conn)
+	n.OperatorServiceClient, n.Room = fdev1.NewOperatorServiceClient(n.conn), fdev1.NewRoomServiceClient(n.conn)
 	return n, nil
 }
 

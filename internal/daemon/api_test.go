@@ -5,12 +5,15 @@ import (
 	"errors"
 	"io"
 	"math"
+	"slices"
 	"testing"
 
 	"google.golang.org/grpc/codes"
 	healthv1 "google.golang.org/grpc/health/grpc_health_v1"
 	reflectionv1 "google.golang.org/grpc/reflection/grpc_reflection_v1"
 	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
+	"google.golang.org/protobuf/reflect/protoregistry"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
 	"github.com/fded-project/fded/internal/common/units"
@@ -35,6 +38,16 @@ func energy(cf32 []byte) (sum float64) {
 	return sum
 }
 
+func contractsServices() (names []string) {
+	protoregistry.GlobalFiles.RangeFilesByPackage("fde.v1", func(file protoreflect.FileDescriptor) bool {
+		for i := range file.Services().Len() {
+			names = append(names, string(file.Services().Get(i).FullName()))
+		}
+		return true
+	})
+	return names
+}
+
 func TestOneNodeOverGRPC(t *testing.T) {
 	n := start(t, simulated(sim.ReferenceScene()), Options{}).Nodes()[0]
 	conn, ctx := dial(t, n.Addr), t.Context()
@@ -57,11 +70,14 @@ func TestOneNodeOverGRPC(t *testing.T) {
 			return health.GetStatus() == healthv1.HealthCheckResponse_SERVING
 		})
 		mirror := must(reflectionv1.NewServerReflectionClient(conn).ServerReflectionInfo(t.Context()))
-		_ = mirror.Send(&reflectionv1.ServerReflectionRequest{
-			MessageRequest: &reflectionv1.ServerReflectionRequest_FileContainingSymbol{FileContainingSymbol: "fde.v1.NodeService"},
-		})
-		if files := must(mirror.Recv()).GetFileDescriptorResponse(); len(files.GetFileDescriptorProto()) == 0 {
-			t.Error("reflection does not know the service")
+		_ = mirror.Send(&reflectionv1.ServerReflectionRequest{MessageRequest: &reflectionv1.ServerReflectionRequest_ListServices{}})
+		listed := must(mirror.Recv()).GetListServicesResponse().GetService()
+		for _, name := range contractsServices() {
+			health, err := healthv1.NewHealthClient(conn).Check(ctx, &healthv1.HealthCheckRequest{Service: name})
+			known := slices.ContainsFunc(listed, func(s *reflectionv1.ServiceResponse) bool { return s.GetName() == name })
+			if !known || health.GetStatus() != healthv1.HealthCheckResponse_SERVING {
+				t.Errorf("%s: known to reflection: %v; health: %v, %v", name, known, health, err)
+			}
 		}
 		if h := must(c.GetHost(ctx, &fdev1.GetHostRequest{})).GetHost(); h.GetCpus() == 0 || !h.GetStateDirWritable() || h.GetRadioType() != "sim" {
 			t.Errorf("host %v", h)

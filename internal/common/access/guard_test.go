@@ -163,7 +163,7 @@ func TestReadOnlyCanChangeNothing(t *testing.T) {
 	open := []string{
 		"/fde.v1.NodeService/GetStatus", "/fde.v1.NodeService/StreamTelemetry", "/fde.v1.NodeService/GetMeasurement",
 		"/fde.v1.NodeService/GetCalibration", "/fde.v1.NodeService/GetHost", "/fde.v1.NodeService/GetTrafficReport",
-		"/fde.v1.NodeService/GetHistory", "/fde.v1.NodeService/GetNodes",
+		"/fde.v1.OperatorService/GetHistory", "/fde.v1.OperatorService/GetNodes",
 		"/fde.v1.SimService/GetScene", "/fde.v1.SimService/GetTruth",
 		"/grpc.health.v1.Health/Check", "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo",
 	}

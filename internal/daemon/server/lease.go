@@ -35,7 +35,7 @@ func (s *nodeService) EndLease(ctx context.Context, _ *fdev1.EndLeaseRequest) (*
 // that has ended, so that a run which was suspended cannot go on measuring other settings.
 func (s *nodeService) underLease(ctx context.Context, request any, info *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (response any, err error) {
 	id := leaseID(ctx)
-	if id == "" || info.FullMethod == fdev1.NodeService_EndLease_FullMethodName {
+	if id == "" || info.FullMethod == fdev1.OperatorService_EndLease_FullMethodName {
 		return handle(ctx, request)
 	}
 	err = s.keeper.Leases.Under(ctx, id, func(ctx context.Context) error {

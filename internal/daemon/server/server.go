@@ -67,8 +67,14 @@ func New(cfg Config) *Server {
 	s.grpc = grpc.NewServer(append(options, grpc.ChainUnaryInterceptor(service.underLease))...)
 
 	fdev1.RegisterNodeServiceServer(s.grpc, service)
+	fdev1.RegisterOperatorServiceServer(s.grpc, service)
 	if cfg.World != nil {
-		fdev1.RegisterSimServiceServer(s.grpc, &simService{world: cfg.World, scene: cfg.Scene, self: cfg.Node.Status().Name})
+		simulator := &simService{world: cfg.World, scene: cfg.Scene, self: cfg.Node.Status().Name}
+		fdev1.RegisterSimServiceServer(s.grpc, simulator)
+		fdev1.RegisterRoomServiceServer(s.grpc, simulator)
+	}
+	for name := range s.grpc.GetServiceInfo() {
+		s.health.SetServingStatus(name, healthv1.HealthCheckResponse_SERVING)
 	}
 	healthv1.RegisterHealthServer(s.grpc, s.health)
 	reflection.Register(s.grpc)
@@ -87,7 +93,7 @@ func New(cfg Config) *Server {
 	return s
 }
 
-// reportHealth speaks for NodeService. The daemon as a whole serves until it stops.
+// reportHealth speaks for NodeService. The other services, and the daemon as a whole, serve until it stops.
 func (s *Server) reportHealth(state node.State) {
 	serving := healthv1.HealthCheckResponse_NOT_SERVING
 	if state.Running() {
@@ -111,9 +117,10 @@ func (s *Server) Stop(hangUp func()) {
 	s.grpc.GracefulStop()
 }
 
-// nodeService implements NodeService, a file for each subject.
+// nodeService implements NodeService and OperatorService, a file for each subject.
 type nodeService struct {
 	fdev1.UnimplementedNodeServiceServer
+	fdev1.UnimplementedOperatorServiceServer
 	node     *node.Node
 	feed     *Feed
 	host     func() *fdev1.Host

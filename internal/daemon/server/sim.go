@@ -17,6 +17,7 @@ const uncoupledDB = 300
 
 type simService struct {
 	fdev1.UnimplementedSimServiceServer
+	fdev1.UnimplementedRoomServiceServer
 	world *sim.World
 	scene *sim.Scene
 	self  string

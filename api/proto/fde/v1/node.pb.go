@@ -24,21 +24,13 @@ var File_fde_v1_node_proto protoreflect.FileDescriptor
 
 const file_fde_v1_node_proto_rawDesc = "" +
 	"\n" +
-	"\x11fde/v1/node.proto\x12\x06fde.v1\x1a\x16fde/v1/canceller.proto\x1a\x14fde/v1/capture.proto\x1a\x14fde/v1/control.proto\x1a\x16fde/v1/directory.proto\x1a\x14fde/v1/history.proto\x1a\x11fde/v1/host.proto\x1a\x11fde/v1/link.proto\x1a\x13fde/v1/status.proto\x1a\x14fde/v1/traffic.proto2\xa2\x0f\n" +
+	"\x11fde/v1/node.proto\x12\x06fde.v1\x1a\x16fde/v1/canceller.proto\x1a\x14fde/v1/capture.proto\x1a\x14fde/v1/control.proto\x1a\x11fde/v1/host.proto\x1a\x11fde/v1/link.proto\x1a\x13fde/v1/status.proto\x1a\x14fde/v1/traffic.proto2\x8a\f\n" +
 	"\vNodeService\x12E\n" +
 	"\tGetStatus\x12\x18.fde.v1.GetStatusRequest\x1a\x19.fde.v1.GetStatusResponse\"\x03\x90\x02\x01\x12Y\n" +
 	"\x0fStreamTelemetry\x12\x1e.fde.v1.StreamTelemetryRequest\x1a\x1f.fde.v1.StreamTelemetryResponse\"\x03\x90\x02\x010\x01\x12T\n" +
 	"\x0eGetMeasurement\x12\x1d.fde.v1.GetMeasurementRequest\x1a\x1e.fde.v1.GetMeasurementResponse\"\x03\x90\x02\x01\x12T\n" +
 	"\x0eGetCalibration\x12\x1d.fde.v1.GetCalibrationRequest\x1a\x1e.fde.v1.GetCalibrationResponse\"\x03\x90\x02\x01\x12?\n" +
-	"\aGetHost\x12\x16.fde.v1.GetHostRequest\x1a\x17.fde.v1.GetHostResponse\"\x03\x90\x02\x01\x12J\n" +
-	"\n" +
-	"GetHistory\x12\x19.fde.v1.GetHistoryRequest\x1a\x1a.fde.v1.GetHistoryResponse\"\x03\x90\x02\x010\x01\x12B\n" +
-	"\bGetNodes\x12\x17.fde.v1.GetNodesRequest\x1a\x18.fde.v1.GetNodesResponse\"\x03\x90\x02\x01\x124\n" +
-	"\x05SetTx\x12\x14.fde.v1.SetTxRequest\x1a\x15.fde.v1.SetTxResponse\x12L\n" +
-	"\rResetSettings\x12\x1c.fde.v1.ResetSettingsRequest\x1a\x1d.fde.v1.ResetSettingsResponse\x12C\n" +
-	"\n" +
-	"BeginLease\x12\x19.fde.v1.BeginLeaseRequest\x1a\x1a.fde.v1.BeginLeaseResponse\x12=\n" +
-	"\bEndLease\x12\x17.fde.v1.EndLeaseRequest\x1a\x18.fde.v1.EndLeaseResponse\x12:\n" +
+	"\aGetHost\x12\x16.fde.v1.GetHostRequest\x1a\x17.fde.v1.GetHostResponse\"\x03\x90\x02\x01\x12:\n" +
 	"\aSetMode\x12\x16.fde.v1.SetModeRequest\x1a\x17.fde.v1.SetModeResponse\x12C\n" +
 	"\n" +
 	"SetTxPower\x12\x19.fde.v1.SetTxPowerRequest\x1a\x1a.fde.v1.SetTxPowerResponse\x12@\n" +
@@ -64,57 +56,45 @@ var file_fde_v1_node_proto_goTypes = []any{
 	(*GetMeasurementRequest)(nil),    // 2: fde.v1.GetMeasurementRequest
 	(*GetCalibrationRequest)(nil),    // 3: fde.v1.GetCalibrationRequest
 	(*GetHostRequest)(nil),           // 4: fde.v1.GetHostRequest
-	(*GetHistoryRequest)(nil),        // 5: fde.v1.GetHistoryRequest
-	(*GetNodesRequest)(nil),          // 6: fde.v1.GetNodesRequest
-	(*SetTxRequest)(nil),             // 7: fde.v1.SetTxRequest
-	(*ResetSettingsRequest)(nil),     // 8: fde.v1.ResetSettingsRequest
-	(*BeginLeaseRequest)(nil),        // 9: fde.v1.BeginLeaseRequest
-	(*EndLeaseRequest)(nil),          // 10: fde.v1.EndLeaseRequest
-	(*SetModeRequest)(nil),           // 11: fde.v1.SetModeRequest
-	(*SetTxPowerRequest)(nil),        // 12: fde.v1.SetTxPowerRequest
-	(*SetCenterRequest)(nil),         // 13: fde.v1.SetCenterRequest
-	(*SetHoldRequest)(nil),           // 14: fde.v1.SetHoldRequest
-	(*SetCodesRequest)(nil),          // 15: fde.v1.SetCodesRequest
-	(*SolveNowRequest)(nil),          // 16: fde.v1.SolveNowRequest
-	(*RecalibrateRequest)(nil),       // 17: fde.v1.RecalibrateRequest
-	(*SetTunerRequest)(nil),          // 18: fde.v1.SetTunerRequest
-	(*TuneAntennaRequest)(nil),       // 19: fde.v1.TuneAntennaRequest
-	(*CaptureRequest)(nil),           // 20: fde.v1.CaptureRequest
-	(*SetRateRequest)(nil),           // 21: fde.v1.SetRateRequest
-	(*SetScheduleRequest)(nil),       // 22: fde.v1.SetScheduleRequest
-	(*SendRequest)(nil),              // 23: fde.v1.SendRequest
-	(*ReceiveRequest)(nil),           // 24: fde.v1.ReceiveRequest
-	(*StartTrafficRequest)(nil),      // 25: fde.v1.StartTrafficRequest
-	(*StopTrafficRequest)(nil),       // 26: fde.v1.StopTrafficRequest
-	(*GetTrafficReportRequest)(nil),  // 27: fde.v1.GetTrafficReportRequest
-	(*GetStatusResponse)(nil),        // 28: fde.v1.GetStatusResponse
-	(*StreamTelemetryResponse)(nil),  // 29: fde.v1.StreamTelemetryResponse
-	(*GetMeasurementResponse)(nil),   // 30: fde.v1.GetMeasurementResponse
-	(*GetCalibrationResponse)(nil),   // 31: fde.v1.GetCalibrationResponse
-	(*GetHostResponse)(nil),          // 32: fde.v1.GetHostResponse
-	(*GetHistoryResponse)(nil),       // 33: fde.v1.GetHistoryResponse
-	(*GetNodesResponse)(nil),         // 34: fde.v1.GetNodesResponse
-	(*SetTxResponse)(nil),            // 35: fde.v1.SetTxResponse
-	(*ResetSettingsResponse)(nil),    // 36: fde.v1.ResetSettingsResponse
-	(*BeginLeaseResponse)(nil),       // 37: fde.v1.BeginLeaseResponse
-	(*EndLeaseResponse)(nil),         // 38: fde.v1.EndLeaseResponse
-	(*SetModeResponse)(nil),          // 39: fde.v1.SetModeResponse
-	(*SetTxPowerResponse)(nil),       // 40: fde.v1.SetTxPowerResponse
-	(*SetCenterResponse)(nil),        // 41: fde.v1.SetCenterResponse
-	(*SetHoldResponse)(nil),          // 42: fde.v1.SetHoldResponse
-	(*SetCodesResponse)(nil),         // 43: fde.v1.SetCodesResponse
-	(*SolveNowResponse)(nil),         // 44: fde.v1.SolveNowResponse
-	(*RecalibrateResponse)(nil),      // 45: fde.v1.RecalibrateResponse
-	(*SetTunerResponse)(nil),         // 46: fde.v1.SetTunerResponse
-	(*TuneAntennaResponse)(nil),      // 47: fde.v1.TuneAntennaResponse
-	(*CaptureResponse)(nil),          // 48: fde.v1.CaptureResponse
-	(*SetRateResponse)(nil),          // 49: fde.v1.SetRateResponse
-	(*SetScheduleResponse)(nil),      // 50: fde.v1.SetScheduleResponse
-	(*SendResponse)(nil),             // 51: fde.v1.SendResponse
-	(*ReceiveResponse)(nil),          // 52: fde.v1.ReceiveResponse
-	(*StartTrafficResponse)(nil),     // 53: fde.v1.StartTrafficResponse
-	(*StopTrafficResponse)(nil),      // 54: fde.v1.StopTrafficResponse
-	(*GetTrafficReportResponse)(nil), // 55: fde.v1.GetTrafficReportResponse
+	(*SetModeRequest)(nil),           // 5: fde.v1.SetModeRequest
+	(*SetTxPowerRequest)(nil),        // 6: fde.v1.SetTxPowerRequest
+	(*SetCenterRequest)(nil),         // 7: fde.v1.SetCenterRequest
+	(*SetHoldRequest)(nil),           // 8: fde.v1.SetHoldRequest
+	(*SetCodesRequest)(nil),          // 9: fde.v1.SetCodesRequest
+	(*SolveNowRequest)(nil),          // 10: fde.v1.SolveNowRequest
+	(*RecalibrateRequest)(nil),       // 11: fde.v1.RecalibrateRequest
+	(*SetTunerRequest)(nil),          // 12: fde.v1.SetTunerRequest
+	(*TuneAntennaRequest)(nil),       // 13: fde.v1.TuneAntennaRequest
+	(*CaptureRequest)(nil),           // 14: fde.v1.CaptureRequest
+	(*SetRateRequest)(nil),           // 15: fde.v1.SetRateRequest
+	(*SetScheduleRequest)(nil),       // 16: fde.v1.SetScheduleRequest
+	(*SendRequest)(nil),              // 17: fde.v1.SendRequest
+	(*ReceiveRequest)(nil),           // 18: fde.v1.ReceiveRequest
+	(*StartTrafficRequest)(nil),      // 19: fde.v1.StartTrafficRequest
+	(*StopTrafficRequest)(nil),       // 20: fde.v1.StopTrafficRequest
+	(*GetTrafficReportRequest)(nil),  // 21: fde.v1.GetTrafficReportRequest
+	(*GetStatusResponse)(nil),        // 22: fde.v1.GetStatusResponse
+	(*StreamTelemetryResponse)(nil),  // 23: fde.v1.StreamTelemetryResponse
+	(*GetMeasurementResponse)(nil),   // 24: fde.v1.GetMeasurementResponse
+	(*GetCalibrationResponse)(nil),   // 25: fde.v1.GetCalibrationResponse
+	(*GetHostResponse)(nil),          // 26: fde.v1.GetHostResponse
+	(*SetModeResponse)(nil),          // 27: fde.v1.SetModeResponse
+	(*SetTxPowerResponse)(nil),       // 28: fde.v1.SetTxPowerResponse
+	(*SetCenterResponse)(nil),        // 29: fde.v1.SetCenterResponse
+	(*SetHoldResponse)(nil),          // 30: fde.v1.SetHoldResponse
+	(*SetCodesResponse)(nil),         // 31: fde.v1.SetCodesResponse
+	(*SolveNowResponse)(nil),         // 32: fde.v1.SolveNowResponse
+	(*RecalibrateResponse)(nil),      // 33: fde.v1.RecalibrateResponse
+	(*SetTunerResponse)(nil),         // 34: fde.v1.SetTunerResponse
+	(*TuneAntennaResponse)(nil),      // 35: fde.v1.TuneAntennaResponse
+	(*CaptureResponse)(nil),          // 36: fde.v1.CaptureResponse
+	(*SetRateResponse)(nil),          // 37: fde.v1.SetRateResponse
+	(*SetScheduleResponse)(nil),      // 38: fde.v1.SetScheduleResponse
+	(*SendResponse)(nil),             // 39: fde.v1.SendResponse
+	(*ReceiveResponse)(nil),          // 40: fde.v1.ReceiveResponse
+	(*StartTrafficResponse)(nil),     // 41: fde.v1.StartTrafficResponse
+	(*StopTrafficResponse)(nil),      // 42: fde.v1.StopTrafficResponse
+	(*GetTrafficReportResponse)(nil), // 43: fde.v1.GetTrafficReportResponse
 }
 var file_fde_v1_node_proto_depIdxs = []int32{
 	0,  // 0: fde.v1.NodeService.GetStatus:input_type -> fde.v1.GetStatusRequest
@@ -122,59 +102,47 @@ var file_fde_v1_node_proto_depIdxs = []int32{
 	2,  // 2: fde.v1.NodeService.GetMeasurement:input_type -> fde.v1.GetMeasurementRequest
 	3,  // 3: fde.v1.NodeService.GetCalibration:input_type -> fde.v1.GetCalibrationRequest
 	4,  // 4: fde.v1.NodeService.GetHost:input_type -> fde.v1.GetHostRequest
-	5,  // 5: fde.v1.NodeService.GetHistory:input_type -> fde.v1.GetHistoryRequest
-	6,  // 6: fde.v1.NodeService.GetNodes:input_type -> fde.v1.GetNodesRequest
-	7,  // 7: fde.v1.NodeService.SetTx:input_type -> fde.v1.SetTxRequest
-	8,  // 8: fde.v1.NodeService.ResetSettings:input_type -> fde.v1.ResetSettingsRequest
-	9,  // 9: fde.v1.NodeService.BeginLease:input_type -> fde.v1.BeginLeaseRequest
-	10, // 10: fde.v1.NodeService.EndLease:input_type -> fde.v1.EndLeaseRequest
-	11, // 11: fde.v1.NodeService.SetMode:input_type -> fde.v1.SetModeRequest
-	12, // 12: fde.v1.NodeService.SetTxPower:input_type -> fde.v1.SetTxPowerRequest
-	13, // 13: fde.v1.NodeService.SetCenter:input_type -> fde.v1.SetCenterRequest
-	14, // 14: fde.v1.NodeService.SetHold:input_type -> fde.v1.SetHoldRequest
-	15, // 15: fde.v1.NodeService.SetCodes:input_type -> fde.v1.SetCodesRequest
-	16, // 16: fde.v1.NodeService.SolveNow:input_type -> fde.v1.SolveNowRequest
-	17, // 17: fde.v1.NodeService.Recalibrate:input_type -> fde.v1.RecalibrateRequest
-	18, // 18: fde.v1.NodeService.SetTuner:input_type -> fde.v1.SetTunerRequest
-	19, // 19: fde.v1.NodeService.TuneAntenna:input_type -> fde.v1.TuneAntennaRequest
-	20, // 20: fde.v1.NodeService.Capture:input_type -> fde.v1.CaptureRequest
-	21, // 21: fde.v1.NodeService.SetRate:input_type -> fde.v1.SetRateRequest
-	22, // 22: fde.v1.NodeService.SetSchedule:input_type -> fde.v1.SetScheduleRequest
-	23, // 23: fde.v1.NodeService.Send:input_type -> fde.v1.SendRequest
-	24, // 24: fde.v1.NodeService.Receive:input_type -> fde.v1.ReceiveRequest
-	25, // 25: fde.v1.NodeService.StartTraffic:input_type -> fde.v1.StartTrafficRequest
-	26, // 26: fde.v1.NodeService.StopTraffic:input_type -> fde.v1.StopTrafficRequest
-	27, // 27: fde.v1.NodeService.GetTrafficReport:input_type -> fde.v1.GetTrafficReportRequest
-	28, // 28: fde.v1.NodeService.GetStatus:output_type -> fde.v1.GetStatusResponse
-	29, // 29: fde.v1.NodeService.StreamTelemetry:output_type -> fde.v1.StreamTelemetryResponse
-	30, // 30: fde.v1.NodeService.GetMeasurement:output_type -> fde.v1.GetMeasurementResponse
-	31, // 31: fde.v1.NodeService.GetCalibration:output_type -> fde.v1.GetCalibrationResponse
-	32, // 32: fde.v1.NodeService.GetHost:output_type -> fde.v1.GetHostResponse
-	33, // 33: fde.v1.NodeService.GetHistory:output_type -> fde.v1.GetHistoryResponse
-	34, // 34: fde.v1.NodeService.GetNodes:output_type -> fde.v1.GetNodesResponse
-	35, // 35: fde.v1.NodeService.SetTx:output_type -> fde.v1.SetTxResponse
-	36, // 36: fde.v1.NodeService.ResetSettings:output_type -> fde.v1.ResetSettingsResponse
-	37, // 37: fde.v1.NodeService.BeginLease:output_type -> fde.v1.BeginLeaseResponse
-	38, // 38: fde.v1.NodeService.EndLease:output_type -> fde.v1.EndLeaseResponse
-	39, // 39: fde.v1.NodeService.SetMode:output_type -> fde.v1.SetModeResponse
-	40, // 40: fde.v1.NodeService.SetTxPower:output_type -> fde.v1.SetTxPowerResponse
-	41, // 41: fde.v1.NodeService.SetCenter:output_type -> fde.v1.SetCenterResponse
-	42, // 42: fde.v1.NodeService.SetHold:output_type -> fde.v1.SetHoldResponse
-	43, // 43: fde.v1.NodeService.SetCodes:output_type -> fde.v1.SetCodesResponse
-	44, // 44: fde.v1.NodeService.SolveNow:output_type -> fde.v1.SolveNowResponse
-	45, // 45: fde.v1.NodeService.Recalibrate:output_type -> fde.v1.RecalibrateResponse
-	46, // 46: fde.v1.NodeService.SetTuner:output_type -> fde.v1.SetTunerResponse
-	47, // 47: fde.v1.NodeService.TuneAntenna:output_type -> fde.v1.TuneAntennaResponse
-	48, // 48: fde.v1.NodeService.Capture:output_type -> fde.v1.CaptureResponse
-	49, // 49: fde.v1.NodeService.SetRate:output_type -> fde.v1.SetRateResponse
-	50, // 50: fde.v1.NodeService.SetSchedule:output_type -> fde.v1.SetScheduleResponse
-	51, // 51: fde.v1.NodeService.Send:output_type -> fde.v1.SendResponse
-	52, // 52: fde.v1.NodeService.Receive:output_type -> fde.v1.ReceiveResponse
-	53, // 53: fde.v1.NodeService.StartTraffic:output_type -> fde.v1.StartTrafficResponse
-	54, // 54: fde.v1.NodeService.StopTraffic:output_type -> fde.v1.StopTrafficResponse
-	55, // 55: fde.v1.NodeService.GetTrafficReport:output_type -> fde.v1.GetTrafficReportResponse
-	28, // [28:56] is the sub-list for method output_type
-	0,  // [0:28] is the sub-list for method input_type
+	5,  // 5: fde.v1.NodeService.SetMode:input_type -> fde.v1.SetModeRequest
+	6,  // 6: fde.v1.NodeService.SetTxPower:input_type -> fde.v1.SetTxPowerRequest
+	7,  // 7: fde.v1.NodeService.SetCenter:input_type -> fde.v1.SetCenterRequest
+	8,  // 8: fde.v1.NodeService.SetHold:input_type -> fde.v1.SetHoldRequest
+	9,  // 9: fde.v1.NodeService.SetCodes:input_type -> fde.v1.SetCodesRequest
+	10, // 10: fde.v1.NodeService.SolveNow:input_type -> fde.v1.SolveNowRequest
+	11, // 11: fde.v1.NodeService.Recalibrate:input_type -> fde.v1.RecalibrateRequest
+	12, // 12: fde.v1.NodeService.SetTuner:input_type -> fde.v1.SetTunerRequest
+	13, // 13: fde.v1.NodeService.TuneAntenna:input_type -> fde.v1.TuneAntennaRequest
+	14, // 14: fde.v1.NodeService.Capture:input_type -> fde.v1.CaptureRequest
+	15, // 15: fde.v1.NodeService.SetRate:input_type -> fde.v1.SetRateRequest
+	16, // 16: fde.v1.NodeService.SetSchedule:input_type -> fde.v1.SetScheduleRequest
+	17, // 17: fde.v1.NodeService.Send:input_type -> fde.v1.SendRequest
+	18, // 18: fde.v1.NodeService.Receive:input_type -> fde.v1.ReceiveRequest
+	19, // 19: fde.v1.NodeService.StartTraffic:input_type -> fde.v1.StartTrafficRequest
+	20, // 20: fde.v1.NodeService.StopTraffic:input_type -> fde.v1.StopTrafficRequest
+	21, // 21: fde.v1.NodeService.GetTrafficReport:input_type -> fde.v1.GetTrafficReportRequest
+	22, // 22: fde.v1.NodeService.GetStatus:output_type -> fde.v1.GetStatusResponse
+	23, // 23: fde.v1.NodeService.StreamTelemetry:output_type -> fde.v1.StreamTelemetryResponse
+	24, // 24: fde.v1.NodeService.GetMeasurement:output_type -> fde.v1.GetMeasurementResponse
+	25, // 25: fde.v1.NodeService.GetCalibration:output_type -> fde.v1.GetCalibrationResponse
+	26, // 26: fde.v1.NodeService.GetHost:output_type -> fde.v1.GetHostResponse
+	27, // 27: fde.v1.NodeService.SetMode:output_type -> fde.v1.SetModeResponse
+	28, // 28: fde.v1.NodeService.SetTxPower:output_type -> fde.v1.SetTxPowerResponse
+	29, // 29: fde.v1.NodeService.SetCenter:output_type -> fde.v1.SetCenterResponse
+	30, // 30: fde.v1.NodeService.SetHold:output_type -> fde.v1.SetHoldResponse
+	31, // 31: fde.v1.NodeService.SetCodes:output_type -> fde.v1.SetCodesResponse
+	32, // 32: fde.v1.NodeService.SolveNow:output_type -> fde.v1.SolveNowResponse
+	33, // 33: fde.v1.NodeService.Recalibrate:output_type -> fde.v1.RecalibrateResponse
+	34, // 34: fde.v1.NodeService.SetTuner:output_type -> fde.v1.SetTunerResponse
+	35, // 35: fde.v1.NodeService.TuneAntenna:output_type -> fde.v1.TuneAntennaResponse
+	36, // 36: fde.v1.NodeService.Capture:output_type -> fde.v1.CaptureResponse
+	37, // 37: fde.v1.NodeService.SetRate:output_type -> fde.v1.SetRateResponse
+	38, // 38: fde.v1.NodeService.SetSchedule:output_type -> fde.v1.SetScheduleResponse
+	39, // 39: fde.v1.NodeService.Send:output_type -> fde.v1.SendResponse
+	40, // 40: fde.v1.NodeService.Receive:output_type -> fde.v1.ReceiveResponse
+	41, // 41: fde.v1.NodeService.StartTraffic:output_type -> fde.v1.StartTrafficResponse
+	42, // 42: fde.v1.NodeService.StopTraffic:output_type -> fde.v1.StopTrafficResponse
+	43, // 43: fde.v1.NodeService.GetTrafficReport:output_type -> fde.v1.GetTrafficReportResponse
+	22, // [22:44] is the sub-list for method output_type
+	0,  // [0:22] is the sub-list for method input_type
 	0,  // [0:0] is the sub-list for extension type_name
 	0,  // [0:0] is the sub-list for extension extendee
 	0,  // [0:0] is the sub-list for field type_name
@@ -188,8 +156,6 @@ func file_fde_v1_node_proto_init() {
 	file_fde_v1_canceller_proto_init()
 	file_fde_v1_capture_proto_init()
 	file_fde_v1_control_proto_init()
-	file_fde_v1_directory_proto_init()
-	file_fde_v1_history_proto_init()
 	file_fde_v1_host_proto_init()
 	file_fde_v1_link_proto_init()
 	file_fde_v1_status_proto_init()

@@ -24,12 +24,6 @@ const (
 	NodeService_GetMeasurement_FullMethodName   = "/fde.v1.NodeService/GetMeasurement"
 	NodeService_GetCalibration_FullMethodName   = "/fde.v1.NodeService/GetCalibration"
 	NodeService_GetHost_FullMethodName          = "/fde.v1.NodeService/GetHost"
-	NodeService_GetHistory_FullMethodName       = "/fde.v1.NodeService/GetHistory"
-	NodeService_GetNodes_FullMethodName         = "/fde.v1.NodeService/GetNodes"
-	NodeService_SetTx_FullMethodName            = "/fde.v1.NodeService/SetTx"
-	NodeService_ResetSettings_FullMethodName    = "/fde.v1.NodeService/ResetSettings"
-	NodeService_BeginLease_FullMethodName       = "/fde.v1.NodeService/BeginLease"
-	NodeService_EndLease_FullMethodName         = "/fde.v1.NodeService/EndLease"
 	NodeService_SetMode_FullMethodName          = "/fde.v1.NodeService/SetMode"
 	NodeService_SetTxPower_FullMethodName       = "/fde.v1.NodeService/SetTxPower"
 	NodeService_SetCenter_FullMethodName        = "/fde.v1.NodeService/SetCenter"
@@ -70,18 +64,6 @@ type NodeServiceClient interface {
 	GetCalibration(ctx context.Context, in *GetCalibrationRequest, opts ...grpc.CallOption) (*GetCalibrationResponse, error)
 	// Returns facts about the host, as the daemon's own user and sandbox see them.
 	GetHost(ctx context.Context, in *GetHostRequest, opts ...grpc.CallOption) (*GetHostResponse, error)
-	// Sends the history on disk, oldest first. FAILED_PRECONDITION without a state folder.
-	GetHistory(ctx context.Context, in *GetHistoryRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[GetHistoryResponse], error)
-	// Returns the names and ports of this daemon's nodes.
-	GetNodes(ctx context.Context, in *GetNodesRequest, opts ...grpc.CallOption) (*GetNodesResponse, error)
-	// Stops all sending, or allows it again. Nothing more leaves once it has returned.
-	SetTx(ctx context.Context, in *SetTxRequest, opts ...grpc.CallOption) (*SetTxResponse, error)
-	// Forgets what operators have set, and returns to the config.
-	ResetSettings(ctx context.Context, in *ResetSettingsRequest, opts ...grpc.CallOption) (*ResetSettingsResponse, error)
-	// Begins a lease, under which changes are temporary. FAILED_PRECONDITION while another client renews one.
-	BeginLease(ctx context.Context, in *BeginLeaseRequest, opts ...grpc.CallOption) (*BeginLeaseResponse, error)
-	// Ends the call's lease, and returns once its changes are undone.
-	EndLease(ctx context.Context, in *EndLeaseRequest, opts ...grpc.CallOption) (*EndLeaseResponse, error)
 	// Asks for half or full duplex.
 	SetMode(ctx context.Context, in *SetModeRequest, opts ...grpc.CallOption) (*SetModeResponse, error)
 	// Sets the wanted TX power. OUT_OF_RANGE above the configured ceiling.
@@ -194,75 +176,6 @@ func (c *nodeServiceClient) GetHost(ctx context.Context, in *GetHostRequest, opt
 	return out, nil
 }
 
-func (c *nodeServiceClient) GetHistory(ctx context.Context, in *GetHistoryRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[GetHistoryResponse], error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &NodeService_ServiceDesc.Streams[1], NodeService_GetHistory_FullMethodName, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	x := &grpc.GenericClientStream[GetHistoryRequest, GetHistoryResponse]{ClientStream: stream}
-	if err := x.ClientStream.SendMsg(in); err != nil {
-		return nil, err
-	}
-	if err := x.ClientStream.CloseSend(); err != nil {
-		return nil, err
-	}
-	return x, nil
-}
-
-// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
-type NodeService_GetHistoryClient = grpc.ServerStreamingClient[GetHistoryResponse]
-
-func (c *nodeServiceClient) GetNodes(ctx context.Context, in *GetNodesRequest, opts ...grpc.CallOption) (*GetNodesResponse, error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(GetNodesResponse)
-	err := c.cc.Invoke(ctx, NodeService_GetNodes_FullMethodName, in, out, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
-func (c *nodeServiceClient) SetTx(ctx context.Context, in *SetTxRequest, opts ...grpc.CallOption) (*SetTxResponse, error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(SetTxResponse)
-	err := c.cc.Invoke(ctx, NodeService_SetTx_FullMethodName, in, out, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
-func (c *nodeServiceClient) ResetSettings(ctx context.Context, in *ResetSettingsRequest, opts ...grpc.CallOption) (*ResetSettingsResponse, error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(ResetSettingsResponse)
-	err := c.cc.Invoke(ctx, NodeService_ResetSettings_FullMethodName, in, out, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
-func (c *nodeServiceClient) BeginLease(ctx context.Context, in *BeginLeaseRequest, opts ...grpc.CallOption) (*BeginLeaseResponse, error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(BeginLeaseResponse)
-	err := c.cc.Invoke(ctx, NodeService_BeginLease_FullMethodName, in, out, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
-func (c *nodeServiceClient) EndLease(ctx context.Context, in *EndLeaseRequest, opts ...grpc.CallOption) (*EndLeaseResponse, error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(EndLeaseResponse)
-	err := c.cc.Invoke(ctx, NodeService_EndLease_FullMethodName, in, out, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
 func (c *nodeServiceClient) SetMode(ctx context.Context, in *SetModeRequest, opts ...grpc.CallOption) (*SetModeResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(SetModeResponse)
@@ -355,7 +268,7 @@ func (c *nodeServiceClient) TuneAntenna(ctx context.Context, in *TuneAntennaRequ
 
 func (c *nodeServiceClient) Capture(ctx context.Context, in *CaptureRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[CaptureResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &NodeService_ServiceDesc.Streams[2], NodeService_Capture_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &NodeService_ServiceDesc.Streams[1], NodeService_Capture_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -404,7 +317,7 @@ func (c *nodeServiceClient) Send(ctx context.Context, in *SendRequest, opts ...g
 
 func (c *nodeServiceClient) Receive(ctx context.Context, in *ReceiveRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ReceiveResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &NodeService_ServiceDesc.Streams[3], NodeService_Receive_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &NodeService_ServiceDesc.Streams[2], NodeService_Receive_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -472,18 +385,6 @@ type NodeServiceServer interface {
 	GetCalibration(context.Context, *GetCalibrationRequest) (*GetCalibrationResponse, error)
 	// Returns facts about the host, as the daemon's own user and sandbox see them.
 	GetHost(context.Context, *GetHostRequest) (*GetHostResponse, error)
-	// Sends the history on disk, oldest first. FAILED_PRECONDITION without a state folder.
-	GetHistory(*GetHistoryRequest, grpc.ServerStreamingServer[GetHistoryResponse]) error
-	// Returns the names and ports of this daemon's nodes.
-	GetNodes(context.Context, *GetNodesRequest) (*GetNodesResponse, error)
-	// Stops all sending, or allows it again. Nothing more leaves once it has returned.
-	SetTx(context.Context, *SetTxRequest) (*SetTxResponse, error)
-	// Forgets what operators have set, and returns to the config.
-	ResetSettings(context.Context, *ResetSettingsRequest) (*ResetSettingsResponse, error)
-	// Begins a lease, under which changes are temporary. FAILED_PRECONDITION while another client renews one.
-	BeginLease(context.Context, *BeginLeaseRequest) (*BeginLeaseResponse, error)
-	// Ends the call's lease, and returns once its changes are undone.
-	EndLease(context.Context, *EndLeaseRequest) (*EndLeaseResponse, error)
 	// Asks for half or full duplex.
 	SetMode(context.Context, *SetModeRequest) (*SetModeResponse, error)
 	// Sets the wanted TX power. OUT_OF_RANGE above the configured ceiling.
@@ -551,24 +452,6 @@ func (UnimplementedNodeServiceServer) GetCalibration(context.Context, *GetCalibr
 }
 func (UnimplementedNodeServiceServer) GetHost(context.Context, *GetHostRequest) (*GetHostResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetHost not implemented")
-}
-func (UnimplementedNodeServiceServer) GetHistory(*GetHistoryRequest, grpc.ServerStreamingServer[GetHistoryResponse]) error {
-	return status.Error(codes.Unimplemented, "method GetHistory not implemented")
-}
-func (UnimplementedNodeServiceServer) GetNodes(context.Context, *GetNodesRequest) (*GetNodesResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method GetNodes not implemented")
-}
-func (UnimplementedNodeServiceServer) SetTx(context.Context, *SetTxRequest) (*SetTxResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method SetTx not implemented")
-}
-func (UnimplementedNodeServiceServer) ResetSettings(context.Context, *ResetSettingsRequest) (*ResetSettingsResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method ResetSettings not implemented")
-}
-func (UnimplementedNodeServiceServer) BeginLease(context.Context, *BeginLeaseRequest) (*BeginLeaseResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method BeginLease not implemented")
-}
-func (UnimplementedNodeServiceServer) EndLease(context.Context, *EndLeaseRequest) (*EndLeaseResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method EndLease not implemented")
 }
 func (UnimplementedNodeServiceServer) SetMode(context.Context, *SetModeRequest) (*SetModeResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method SetMode not implemented")
@@ -721,107 +604,6 @@ func _NodeService_GetHost_Handler(srv interface{}, ctx context.Context, dec func
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(NodeServiceServer).GetHost(ctx, req.(*GetHostRequest))
-	}
-	return interceptor(ctx, in, info, handler)
-}
-
-func _NodeService_GetHistory_Handler(srv interface{}, stream grpc.ServerStream) error {
-	m := new(GetHistoryRequest)
-	if err := stream.RecvMsg(m); err != nil {
-		return err
-	}
-	return srv.(NodeServiceServer).GetHistory(m, &grpc.GenericServerStream[GetHistoryRequest, GetHistoryResponse]{ServerStream: stream})
-}
-
-// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
-type NodeService_GetHistoryServer = grpc.ServerStreamingServer[GetHistoryResponse]
-
-func _NodeService_GetNodes_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(GetNodesRequest)
-	if err := dec(in); err != nil {
-		return nil, err
-	}
-	if interceptor == nil {
-		return srv.(NodeServiceServer).GetNodes(ctx, in)
-	}
-	info := &grpc.UnaryServerInfo{
-		Server:     srv,
-		FullMethod: NodeService_GetNodes_FullMethodName,
-	}
-	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(NodeServiceServer).GetNodes(ctx, req.(*GetNodesRequest))
-	}
-	return interceptor(ctx, in, info, handler)
-}
-
-func _NodeService_SetTx_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(SetTxRequest)
-	if err := dec(in); err != nil {
-		return nil, err
-	}
-	if interceptor == nil {
-		return srv.(NodeServiceServer).SetTx(ctx, in)
-	}
-	info := &grpc.UnaryServerInfo{
-		Server:     srv,
-		FullMethod: NodeService_SetTx_FullMethodName,
-	}
-	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(NodeServiceServer).SetTx(ctx, req.(*SetTxRequest))
-	}
-	return interceptor(ctx, in, info, handler)
-}
-
-func _NodeService_ResetSettings_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(ResetSettingsRequest)
-	if err := dec(in); err != nil {
-		return nil, err
-	}
-	if interceptor == nil {
-		return srv.(NodeServiceServer).ResetSettings(ctx, in)
-	}
-	info := &grpc.UnaryServerInfo{
-		Server:     srv,
-		FullMethod: NodeService_ResetSettings_FullMethodName,
-	}
-	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(NodeServiceServer).ResetSettings(ctx, req.(*ResetSettingsRequest))
-	}
-	return interceptor(ctx, in, info, handler)
-}
-
-func _NodeService_BeginLease_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(BeginLeaseRequest)
-	if err := dec(in); err != nil {
-		return nil, err
-	}
-	if interceptor == nil {
-		return srv.(NodeServiceServer).BeginLease(ctx, in)
-	}
-	info := &grpc.UnaryServerInfo{
-		Server:     srv,
-		FullMethod: NodeService_BeginLease_FullMethodName,
-	}
-	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(NodeServiceServer).BeginLease(ctx, req.(*BeginLeaseRequest))
-	}
-	return interceptor(ctx, in, info, handler)
-}
-
-func _NodeService_EndLease_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(EndLeaseRequest)
-	if err := dec(in); err != nil {
-		return nil, err
-	}
-	if interceptor == nil {
-		return srv.(NodeServiceServer).EndLease(ctx, in)
-	}
-	info := &grpc.UnaryServerInfo{
-		Server:     srv,
-		FullMethod: NodeService_EndLease_FullMethodName,
-	}
-	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(NodeServiceServer).EndLease(ctx, req.(*EndLeaseRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -1142,26 +924,6 @@ var NodeService_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _NodeService_GetHost_Handler,
 		},
 		{
-			MethodName: "GetNodes",
-			Handler:    _NodeService_GetNodes_Handler,
-		},
-		{
-			MethodName: "SetTx",
-			Handler:    _NodeService_SetTx_Handler,
-		},
-		{
-			MethodName: "ResetSettings",
-			Handler:    _NodeService_ResetSettings_Handler,
-		},
-		{
-			MethodName: "BeginLease",
-			Handler:    _NodeService_BeginLease_Handler,
-		},
-		{
-			MethodName: "EndLease",
-			Handler:    _NodeService_EndLease_Handler,
-		},
-		{
 			MethodName: "SetMode",
 			Handler:    _NodeService_SetMode_Handler,
 		},
@@ -1226,11 +988,6 @@ var NodeService_ServiceDesc = grpc.ServiceDesc{
 		{
 			StreamName:    "StreamTelemetry",
 			Handler:       _NodeService_StreamTelemetry_Handler,
-			ServerStreams: true,
-		},
-		{
-			StreamName:    "GetHistory",
-			Handler:       _NodeService_GetHistory_Handler,
 			ServerStreams: true,
 		},
 		{

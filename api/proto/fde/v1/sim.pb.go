@@ -1075,14 +1075,15 @@ const file_fde_v1_sim_proto_rawDesc = "" +
 	"\x0fSetTonesRequest\x12\x12\n" +
 	"\x04node\x18\x01 \x01(\tR\x04node\x12\"\n" +
 	"\x05tones\x18\x02 \x03(\v2\f.fde.v1.ToneR\x05tones\"\x12\n" +
-	"\x10SetTonesResponse2\x96\x03\n" +
+	"\x10SetTonesResponse2\xd7\x02\n" +
 	"\n" +
 	"SimService\x12B\n" +
 	"\bGetScene\x12\x17.fde.v1.GetSceneRequest\x1a\x18.fde.v1.GetSceneResponse\"\x03\x90\x02\x01\x12B\n" +
 	"\bGetTruth\x12\x17.fde.v1.GetTruthRequest\x1a\x18.fde.v1.GetTruthResponse\"\x03\x90\x02\x01\x12F\n" +
 	"\vSetPosition\x12\x1a.fde.v1.SetPositionRequest\x1a\x1b.fde.v1.SetPositionResponse\x12:\n" +
 	"\aSetLink\x12\x16.fde.v1.SetLinkRequest\x1a\x17.fde.v1.SetLinkResponse\x12=\n" +
-	"\bSetPaths\x12\x17.fde.v1.SetPathsRequest\x1a\x18.fde.v1.SetPathsResponse\x12=\n" +
+	"\bSetPaths\x12\x17.fde.v1.SetPathsRequest\x1a\x18.fde.v1.SetPathsResponse2L\n" +
+	"\vRoomService\x12=\n" +
 	"\bSetTones\x12\x17.fde.v1.SetTonesRequest\x1a\x18.fde.v1.SetTonesResponseB5Z3github.com/fded-project/fded/api/proto/fde/v1;fdev1b\x06proto3"
 
 var (
@@ -1136,13 +1137,13 @@ var file_fde_v1_sim_proto_depIdxs = []int32{
 	9,  // 14: fde.v1.SimService.SetPosition:input_type -> fde.v1.SetPositionRequest
 	11, // 15: fde.v1.SimService.SetLink:input_type -> fde.v1.SetLinkRequest
 	13, // 16: fde.v1.SimService.SetPaths:input_type -> fde.v1.SetPathsRequest
-	15, // 17: fde.v1.SimService.SetTones:input_type -> fde.v1.SetTonesRequest
+	15, // 17: fde.v1.RoomService.SetTones:input_type -> fde.v1.SetTonesRequest
 	6,  // 18: fde.v1.SimService.GetScene:output_type -> fde.v1.GetSceneResponse
 	8,  // 19: fde.v1.SimService.GetTruth:output_type -> fde.v1.GetTruthResponse
 	10, // 20: fde.v1.SimService.SetPosition:output_type -> fde.v1.SetPositionResponse
 	12, // 21: fde.v1.SimService.SetLink:output_type -> fde.v1.SetLinkResponse
 	14, // 22: fde.v1.SimService.SetPaths:output_type -> fde.v1.SetPathsResponse
-	16, // 23: fde.v1.SimService.SetTones:output_type -> fde.v1.SetTonesResponse
+	16, // 23: fde.v1.RoomService.SetTones:output_type -> fde.v1.SetTonesResponse
 	18, // [18:24] is the sub-list for method output_type
 	12, // [12:18] is the sub-list for method input_type
 	12, // [12:12] is the sub-list for extension type_name
@@ -1165,7 +1166,7 @@ func file_fde_v1_sim_proto_init() {
 			NumEnums:      0,
 			NumMessages:   17,
 			NumExtensions: 0,
-			NumServices:   1,
+			NumServices:   2,
 		},
 		GoTypes:           file_fde_v1_sim_proto_goTypes,
 		DependencyIndexes: file_fde_v1_sim_proto_depIdxs,

@@ -24,7 +24,6 @@ const (
 	SimService_SetPosition_FullMethodName = "/fde.v1.SimService/SetPosition"
 	SimService_SetLink_FullMethodName     = "/fde.v1.SimService/SetLink"
 	SimService_SetPaths_FullMethodName    = "/fde.v1.SimService/SetPaths"
-	SimService_SetTones_FullMethodName    = "/fde.v1.SimService/SetTones"
 )
 
 // SimServiceClient is the client API for SimService service.
@@ -44,8 +43,6 @@ type SimServiceClient interface {
 	SetLink(ctx context.Context, in *SetLinkRequest, opts ...grpc.CallOption) (*SetLinkResponse, error)
 	// Replaces a node's self-interference paths, as a scene's event does.
 	SetPaths(ctx context.Context, in *SetPathsRequest, opts ...grpc.CallOption) (*SetPathsResponse, error)
-	// Replaces the spurs and neighbours at a node's receiver.
-	SetTones(ctx context.Context, in *SetTonesRequest, opts ...grpc.CallOption) (*SetTonesResponse, error)
 }
 
 type simServiceClient struct {
@@ -106,16 +103,6 @@ func (c *simServiceClient) SetPaths(ctx context.Context, in *SetPathsRequest, op
 	return out, nil
 }
 
-func (c *simServiceClient) SetTones(ctx context.Context, in *SetTonesRequest, opts ...grpc.CallOption) (*SetTonesResponse, error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(SetTonesResponse)
-	err := c.cc.Invoke(ctx, SimService_SetTones_FullMethodName, in, out, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	return out, nil
-}
-
 // SimServiceServer is the server API for SimService service.
 // All implementations must embed UnimplementedSimServiceServer
 // for forward compatibility.
@@ -133,8 +120,6 @@ type SimServiceServer interface {
 	SetLink(context.Context, *SetLinkRequest) (*SetLinkResponse, error)
 	// Replaces a node's self-interference paths, as a scene's event does.
 	SetPaths(context.Context, *SetPathsRequest) (*SetPathsResponse, error)
-	// Replaces the spurs and neighbours at a node's receiver.
-	SetTones(context.Context, *SetTonesRequest) (*SetTonesResponse, error)
 	mustEmbedUnimplementedSimServiceServer()
 }
 
@@ -159,9 +144,6 @@ func (UnimplementedSimServiceServer) SetLink(context.Context, *SetLinkRequest) (
 }
 func (UnimplementedSimServiceServer) SetPaths(context.Context, *SetPathsRequest) (*SetPathsResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method SetPaths not implemented")
-}
-func (UnimplementedSimServiceServer) SetTones(context.Context, *SetTonesRequest) (*SetTonesResponse, error) {
-	return nil, status.Error(codes.Unimplemented, "method SetTones not implemented")
 }
 func (UnimplementedSimServiceServer) mustEmbedUnimplementedSimServiceServer() {}
 func (UnimplementedSimServiceServer) testEmbeddedByValue()                    {}
@@ -274,24 +256,6 @@ func _SimService_SetPaths_Handler(srv interface{}, ctx context.Context, dec func
 	return interceptor(ctx, in, info, handler)
 }
 
-func _SimService_SetTones_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
-	in := new(SetTonesRequest)
-	if err := dec(in); err != nil {
-		return nil, err
-	}
-	if interceptor == nil {
-		return srv.(SimServiceServer).SetTones(ctx, in)
-	}
-	info := &grpc.UnaryServerInfo{
-		Server:     srv,
-		FullMethod: SimService_SetTones_FullMethodName,
-	}
-	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
-		return srv.(SimServiceServer).SetTones(ctx, req.(*SetTonesRequest))
-	}
-	return interceptor(ctx, in, info, handler)
-}
-
 // SimService_ServiceDesc is the grpc.ServiceDesc for SimService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -319,9 +283,113 @@ var SimService_ServiceDesc = grpc.ServiceDesc{
 			MethodName: "SetPaths",
 			Handler:    _SimService_SetPaths_Handler,
 		},
+	},
+	Streams:  []grpc.StreamDesc{},
+	Metadata: "fde/v1/sim.proto",
+}
+
+const (
+	RoomService_SetTones_FullMethodName = "/fde.v1.RoomService/SetTones"
+)
+
+// RoomServiceClient is the client API for RoomService service.
+//
+// For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
+//
+// RoomService changes what else is on the air in the simulator. It is served beside SimService.
+type RoomServiceClient interface {
+	// Replaces the spurs and neighbours at a node's receiver.
+	SetTones(ctx context.Context, in *SetTonesRequest, opts ...grpc.CallOption) (*SetTonesResponse, error)
+}
+
+type roomServiceClient struct {
+	cc grpc.ClientConnInterface
+}
+
+func NewRoomServiceClient(cc grpc.ClientConnInterface) RoomServiceClient {
+	return &roomServiceClient{cc}
+}
+
+func (c *roomServiceClient) SetTones(ctx context.Context, in *SetTonesRequest, opts ...grpc.CallOption) (*SetTonesResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(SetTonesResponse)
+	err := c.cc.Invoke(ctx, RoomService_SetTones_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+// RoomServiceServer is the server API for RoomService service.
+// All implementations must embed UnimplementedRoomServiceServer
+// for forward compatibility.
+//
+// RoomService changes what else is on the air in the simulator. It is served beside SimService.
+type RoomServiceServer interface {
+	// Replaces the spurs and neighbours at a node's receiver.
+	SetTones(context.Context, *SetTonesRequest) (*SetTonesResponse, error)
+	mustEmbedUnimplementedRoomServiceServer()
+}
+
+// UnimplementedRoomServiceServer must be embedded to have
+// forward compatible implementations.
+//
+// NOTE: this should be embedded by value instead of pointer to avoid a nil
+// pointer dereference when methods are called.
+type UnimplementedRoomServiceServer struct{}
+
+func (UnimplementedRoomServiceServer) SetTones(context.Context, *SetTonesRequest) (*SetTonesResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method SetTones not implemented")
+}
+func (UnimplementedRoomServiceServer) mustEmbedUnimplementedRoomServiceServer() {}
+func (UnimplementedRoomServiceServer) testEmbeddedByValue()                     {}
+
+// UnsafeRoomServiceServer may be embedded to opt out of forward compatibility for this service.
+// Use of this interface is not recommended, as added methods to RoomServiceServer will
+// result in compilation errors.
+type UnsafeRoomServiceServer interface {
+	mustEmbedUnimplementedRoomServiceServer()
+}
+
+func RegisterRoomServiceServer(s grpc.ServiceRegistrar, srv RoomServiceServer) {
+	// If the following call panics, it indicates UnimplementedRoomServiceServer was
+	// embedded by pointer and is nil.  This will cause panics if an
+	// unimplemented method is ever invoked, so we test this at initialization
+	// time to prevent it from happening at runtime later due to I/O.
+	if t, ok := srv.(interface{ testEmbeddedByValue() }); ok {
+		t.testEmbeddedByValue()
+	}
+	s.RegisterService(&RoomService_ServiceDesc, srv)
+}
+
+func _RoomService_SetTones_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SetTonesRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RoomServiceServer).SetTones(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RoomService_SetTones_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RoomServiceServer).SetTones(ctx, req.(*SetTonesRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+// RoomService_ServiceDesc is the grpc.ServiceDesc for RoomService service.
+// It's only intended for direct use with grpc.RegisterService,
+// and not to be introspected or modified (even as a copy)
+var RoomService_ServiceDesc = grpc.ServiceDesc{
+	ServiceName: "fde.v1.RoomService",
+	HandlerType: (*RoomServiceServer)(nil),
+	Methods: []grpc.MethodDesc{
 		{
 			MethodName: "SetTones",
-			Handler:    _SimService_SetTones_Handler,
+			Handler:    _RoomService_SetTones_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},
