@@ -10,6 +10,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
+	"github.com/fded-project/fded/internal/link"
 	"github.com/fded-project/fded/internal/mac"
 	"github.com/fded-project/fded/pkg/sim"
 )
@@ -100,7 +101,7 @@ func TestTwoNodesOverGRPC(t *testing.T) {
 	t.Run("a full queue", func(t *testing.T) {
 		must(a.SetRate(ctx, &fdev1.SetRateRequest{Mcs: "bpsk-1/2"}))
 		var err error
-		for sent := 0; err == nil && sent < 100*mac.SendQueueFrames; sent++ {
+		for sent := 0; err == nil && sent < 100*link.SendQueuePayloads; sent++ {
 			_, err = a.Send(ctx, &fdev1.SendRequest{To: 2, Payload: make([]byte, 1400)})
 		}
 		wantCode(t, err, codes.ResourceExhausted, "queue full")

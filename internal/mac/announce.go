@@ -1,74 +1,61 @@
 package mac
 
 import (
-	"slices"
+	"math"
+	"time"
 
 	"github.com/fded-project/fded/pkg/phy"
 	"github.com/fded-project/fded/pkg/sdr"
 )
 
 const (
-	helloInterval = second / 10
+	helloInterval = 100 * time.Millisecond
 	// A change is sent this many times, as any one hello may be lost.
 	changeRepeats = 2
 	// A peer or a leader is given up after this many hellos are missed.
 	missedHellos = 10
+	// maxDelay is the longest that a hello can state.
+	maxDelay = math.MaxUint8 * time.Millisecond
+	// delayMargin covers a node that reacts later than it said.
+	delayMargin = time.Millisecond
 )
 
-// helloPeriod allows for superframes so long that hellos come less often.
-func (l *Link) helloPeriod() sdr.Ticks { return max(helloInterval, 2*l.grid.length) }
+// helloTimer says when hellos are due.
+type helloTimer struct {
+	due        sdr.Ticks
+	repeats    int // hellos to send in successive rounds, after a change
+	sequence   uint32
+	reportTurn int
+}
+
+// helloPeriod allows for rounds so long that hellos come less often.
+func (l *Link) helloPeriod() sdr.Ticks { return max(l.ticks(helloInterval), 2*l.grid.newest.length) }
 
 func (l *Link) timeout() sdr.Ticks { return missedHellos * l.helloPeriod() }
 
 func (l *Link) announceSoon() {
-	l.helloDue, l.helloRepeats = 0, changeRepeats
-	l.wake()
+	l.hellos.due, l.hellos.repeats = longAgo, changeRepeats
+	l.cfg.Wake()
 }
 
-// nextHello returns when the next hello goes out: in this node's quiet slot, or
-// in the joining slot until it has one.
-func (l *Link) nextHello(from sdr.Ticks) sdr.Ticks {
-	offset := l.grid.joinStart
-	if l.grid.index >= 0 {
-		offset = l.grid.quietStart(l.grid.index)
-	}
-	at := l.grid.next(max(from, l.helloDue), offset)
-	for l.isReserved(at) {
-		at = l.grid.next(at+1, offset)
+func (l *Link) nextHello(from sdr.Ticks) sdr.Ticks { return l.helloSlotFrom(max(from, l.hellos.due)) }
+
+func (l *Link) helloSlotFrom(from sdr.Ticks) sdr.Ticks {
+	at := l.grid.next(from, round.helloSlot)
+	for l.reserved.overlaps(at) {
+		at = l.grid.next(at+1, round.helloSlot)
 	}
 	return at
 }
 
-func (l *Link) takeLead(start sdr.Ticks) {
-	l.grid.lead(l.self, start)
-	l.replan(start)
-}
-
-// replan gives the leader's superframes, from start on, the operator's schedule
-// or else the nodes that it hears.
-func (l *Link) replan(start sdr.Ticks) {
-	l.plan = l.schedule.appendEntries(l.plan[:0])
-	if l.schedule.empty() {
-		for _, p := range l.peers {
-			if l.hears(p) && len(l.plan) < maxAutomaticPeers {
-				l.plan = append(l.plan, entry{roleAutomatic, p.address})
-			}
-		}
-	}
-	if !slices.Equal(l.plan, l.grid.entries) {
-		l.helloRepeats = changeRepeats
-	}
-	l.grid.lead(l.self, start)
-	l.grid.rebuild(l.self, l.plan, l.slotSamples)
-	l.grid.scheduled, l.grid.index = !l.schedule.empty(), 0
-}
-
 func (l *Link) sendHello(at sdr.Ticks) Burst {
-	h := &l.announce
-	h.flags, h.leader, h.name, h.reports = 0, l.grid.leader, l.name, h.reports[:0]
-	if l.grid.leader == l.self {
+	g, h := &l.grid, &l.announce
+	h.flags, h.leader, h.name, h.reports = 0, g.leader, l.name, h.reports[:0]
+	h.delayMS = uint8(min(divideUp(max(at-l.decodedUntil(), l.lead), l.ticks(time.Millisecond)), math.MaxUint8))
+	if g.leads() {
 		l.replan(at)
-		h.flags, h.start, h.slotSamples, h.entries = flagBeacon, at, l.grid.slotSamples, l.grid.entries
+		h.flags, h.sentAt = flagBeacon, at
+		h.plan.copyFrom(&g.newest.plan)
 	}
 	if l.ready {
 		h.flags |= flagReady
@@ -76,88 +63,117 @@ func (l *Link) sendHello(at sdr.Ticks) Burst {
 	if l.fullDuplex {
 		h.flags |= flagFullDuplex
 	}
-	if l.grid.scheduled {
-		h.flags |= flagScheduled
+	if !l.schedule.empty() {
+		h.flags |= flagBaseStation
 	}
-	if l.grid.index >= 0 {
+	// The joining slot has room for no more.
+	if g.roundAt(at+guardSamples).index >= 0 {
 		l.addReports(h)
+		l.addWishes(h)
 	}
-	l.helloSequence++
-	l.frame = header{kind: kindHello, to: everyone, from: l.self, sequence: l.helloSequence}.appendTo(l.frame[:0])
+	l.hellos.sequence++
+	l.frame = header{kind: kindHello, to: everyone, from: g.self, sequence: l.hellos.sequence}.appendTo(l.frame[:0])
 	l.frame = h.appendTo(l.frame)
 	l.scheduleHello(at)
 	return Burst{At: at, MCS: phy.Slowest, Frame: l.frame}
 }
 
 func (l *Link) addReports(h *hello) {
-	for range l.peers {
+	for range l.peers.list {
 		if len(h.reports) == maxReports {
 			return
 		}
-		l.reportTurn = (l.reportTurn + 1) % len(l.peers)
-		if p := l.peers[l.reportTurn]; l.hears(p) || p.sentFrames > 0 {
-			h.reports = append(h.reports, p.report(l.now, l.helloPeriod()))
+		l.hellos.reportTurn = (l.hellos.reportTurn + 1) % len(l.peers.list)
+		if p := l.peers.list[l.hellos.reportTurn]; l.hears(p) || p.sentFrames > 0 {
+			h.reports = append(h.reports, p.report(l.now))
+		}
+	}
+}
+
+func (l *Link) addWishes(h *hello) {
+	if l.grid.leads() {
+		return
+	}
+	h.flags, h.wishes = h.flags|flagWishes, h.wishes[:0]
+	for _, p := range l.peers.list {
+		if p.demand.wanted > 0 && len(h.wishes) < maxWishes {
+			h.wishes = append(h.wishes, wish{p.address, p.demand.wanted})
 		}
 	}
 }
 
 func (l *Link) scheduleHello(last sdr.Ticks) {
-	l.helloRepeats = max(l.helloRepeats-1, 0)
-	l.helloDue = last + l.helloPeriod() - l.grid.length/2
-	if l.helloRepeats > 0 {
-		l.helloDue = last + l.grid.length/2
+	g, t := &l.grid, &l.hellos
+	length := g.newest.length
+	t.repeats = max(t.repeats-1, 0)
+	if t.repeats == 0 && l.duplexEnds == Never {
+		// The peers have now been told twice that this node has left full duplex.
+		l.duplexEnds = last + QuietSamples
+	}
+	// A plan is in every beacon until it starts, and in one more, which may bring the next.
+	if t.repeats > 0 || g.leads() && g.pending(last) {
+		t.due = last + QuietSamples
+	} else {
+		t.due = last + l.helloPeriod() - length/2
 	}
 	// Nodes that do not yet share a grid must not stay in step, or they would
 	// collide for ever.
-	if l.grid.index < 0 {
-		l.helloDue += l.grid.length * sdr.Ticks(l.random.IntN(4))
-	} else if l.grid.leader == l.self && !l.followed() && l.helloRepeats == 0 {
-		l.grid.lead(l.self, last+sdr.Ticks(l.random.Int64N(int64(l.grid.length))))
+	if g.newest.index < 0 {
+		t.due += length * sdr.Ticks(l.random.IntN(4))
+	} else if g.leads() && t.repeats == 0 && !g.pending(last) && !l.followed() {
+		g.newest.start -= sdr.Ticks(l.random.Int64N(int64(length)))
 	}
-}
-
-// followed reports whether any peer may be using our grid.
-func (l *Link) followed() bool {
-	return slices.ContainsFunc(l.peers, func(p *peer) bool {
-		return l.hears(p) && (p.leader == l.self || l.now-p.firstHeard < l.timeout())
-	})
 }
 
 func (l *Link) receiveHello(p *peer, sequence uint32, h *hello, at sdr.Ticks) {
 	p.noteHello(sequence, h, at)
+	p.delay = sdr.Ticks(h.delayMS) * l.ticks(time.Millisecond)
+	p.decodedUntil = at - p.delay
 	for _, r := range h.reports {
-		if r.peer == l.self {
+		if r.peer == l.cfg.Address {
 			p.noteReport(r, at)
 		}
 	}
 	g := &l.grid
-	isBeacon, scheduled := h.flags&flagBeacon != 0, h.flags&flagScheduled != 0
-	switch {
-	case isBeacon && (p.address == g.leader || outranks(p.address, scheduled, g.leader, g.scheduled)):
+	switch isBeacon := p.has(flagBeacon); {
+	case isBeacon && l.prefers(p, &h.plan):
 		l.followBeacon(p.address, h, at)
 	case p.address == g.leader:
-		// Our leader has yielded to a node that we have not heard.
-		l.takeLead(l.sentTo)
-	case g.leader == l.self && (h.leader != l.self && isBeacon || l.schedule.empty() && !slices.Contains(g.members, p.address)):
+		// Our leader has yielded. If we hear its successor, that one's beacon will come.
+		if next := l.peers.find(h.leader); next == nil || !l.hears(next) {
+			l.takeLead(l.sentTo)
+		}
+	case g.leads() && isBeacon:
 		l.announceSoon()
+	default:
+		l.reconsider()
 	}
 }
 
-func (l *Link) followBeacon(leader Address, h *hello, at sdr.Ticks) {
-	g := &l.grid
-	scheduled := h.flags&flagScheduled != 0
-	if outranks(l.self, !l.schedule.empty(), leader, scheduled) {
-		// The leader has dropped its schedule, and the lead is ours again.
-		l.takeLead(at - l.loopDelay)
-		l.announceSoon()
+// updateDemand measures, once a round, how many slots each peer's frames need.
+func (l *Link) updateDemand(from sdr.Ticks) {
+	y := l.grid.newest
+	elapsed := from - l.demandAt
+	if elapsed < y.length && !l.demandIsNew {
 		return
 	}
-	changed := leader != g.leader
-	g.follow(leader, h.start, at-l.loopDelay)
-	g.rebuild(leader, h.entries, h.slotSamples)
-	index := slices.Index(g.members, l.self)
-	if changed || (index < 0) != (g.index < 0) {
+	l.demandAt, l.demandIsNew = from, false
+	grown := false
+	for _, p := range l.peers.list {
+		waiting := sdr.Ticks(0)
+		if _, flowing := l.traffic.nextFor(p.address, from); flowing && l.traffic.begun(from+demandRounds*y.length) {
+			waiting = maxShare * y.room()
+		} else if _, bytes := l.client.Due(p.address); bytes > 0 {
+			waiting = airtime(p.mcs(l.rate), bytes)
+		}
+		if !l.hears(p) || !p.has(flagReady) {
+			waiting = 0
+		}
+		grown = p.demand.update(max(elapsed, y.length), waiting, y) || grown
+	}
+	if l.grid.leads() {
+		l.reconsider()
+	} else if grown && !y.has(planScheduled) {
 		l.announceSoon()
 	}
-	g.scheduled, g.index, l.lastBeacon = scheduled, index, at
 }

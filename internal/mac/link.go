@@ -1,6 +1,7 @@
 package mac
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -22,7 +23,7 @@ type Config struct {
 	Address Address
 	Name    string
 	Rate    Rate
-	Slot    time.Duration // 0 means DefaultSlot
+	Slot    time.Duration // 0 means as many samples as DefaultSlot has at 20 MS/s
 	// SampleRate is the radio's; 0 means 20 MS/s.
 	SampleRate units.SampleRate
 	// Wake is called, without waiting, when there is newly something to send.
@@ -32,67 +33,82 @@ type Config struct {
 // Link is one node's view of the network. Its methods are safe from any
 // goroutine, and none holds the lock for longer than it takes to copy a frame.
 type Link struct {
-	self        Address
+	cfg         Config
 	name        []byte
 	slotSamples sdr.Ticks
-	wake        func()
 	filler      []byte
 
-	mu       sync.Mutex
+	mu sync.Mutex
+	asked
 	now      sdr.Ticks // of the receiver
+	decoded  sdr.Ticks // see Decoded; longAgo until then
 	sentTo   sdr.Ticks // everything before this time is decided
-	rate     Rate
-	schedule Schedule
-	grid     grid
-	peers    []*peer // in order of address
-	traffic  traffic
-	inbox    inbox
-	space    chan struct{} // closed when a full send queue shortens; nil while nobody waits
+	burstEnd sdr.Ticks // of the last frame sent
 
-	ready, fullDuplex bool
-	loopDelay         sdr.Ticks
-	dataUntil         sdr.Ticks   // data may be sent before this time
-	reserved          []sdr.Ticks // quiet slots promised to the node
-	lead              sdr.Ticks
-	decoded           sdr.Ticks // 0 until the decoder reports
+	grid       grid
+	lastBeacon sdr.Ticks
+	claimedAt  sdr.Ticks // since when this node has had a better claim to lead than its leader
+	ledAt      sdr.Ticks // when it last took the lead from another
+	insists    bool      // it took the lead from a leader that did not hand it over
 
-	helloDue      sdr.Ticks
-	helloRepeats  int // hellos to send in successive superframes, after a change
-	helloSequence uint32
-	reportTurn    int
-	lastBeacon    sdr.Ticks
-	random        *rand.Rand
+	client          Client
+	lastClientFrame sdr.Ticks
+	lastServed      Address
+	demandAt        sdr.Ticks
+	demandIsNew     bool
+
+	peers     table
+	strangers strangers
+	hellos    helloTimer
+	reserved  reservations
+	traffic   traffic
+	random    *rand.Rand
 
 	ownEchoes, foreignFrames uint64
 
 	// Scratch space, so that the sample path allocates nothing.
 	frame           []byte
 	heard, announce hello
-	plan            []entry
+}
+
+// asked is what the operator and the node have set.
+type asked struct {
+	rate              Rate
+	schedule          Schedule
+	ready, fullDuplex bool
+	// duplexEnds is when peers had been told that this node left full duplex; Never until then.
+	duplexEnds      sdr.Ticks
+	lead, loopDelay sdr.Ticks
+	dataUntil       sdr.Ticks // data may be sent before this time
 }
 
 // New returns a link that leads a grid of its own until it hears a better one.
 func New(cfg Config) *Link {
-	if cfg.Slot == 0 {
-		cfg.Slot = DefaultSlot
-	}
+	cfg.SampleRate = cmp.Or(cfg.SampleRate, units.DefaultSampleRate)
 	if cfg.Wake == nil {
 		cfg.Wake = func() {}
 	}
 	l := &Link{
-		self:        cfg.Address,
+		cfg:         cfg,
 		name:        []byte(strings.ToValidUTF8(cfg.Name[:min(len(cfg.Name), MaxNameBytes)], "")),
-		slotSamples: ticks(cfg.Slot),
-		wake:        cfg.Wake,
-		rate:        cfg.Rate,
-		inbox:       newInbox(),
-		random:      rand.New(rand.NewPCG(uint64(cfg.Address), 0)),
-		frame:       make([]byte, 0, phy.MaxLength),
+		slotSamples: cmp.Or(cfg.SampleRate.Ticks(cfg.Slot), units.DefaultSampleRate.Ticks(DefaultSlot)),
+		asked:       asked{rate: cfg.Rate, duplexEnds: longAgo},
+		grid:        grid{self: cfg.Address, previous: newLayout(), newest: newLayout()},
+		client:      noClient{},
+		decoded:     longAgo, lastClientFrame: longAgo,
+		random: rand.New(rand.NewPCG(uint64(cfg.Address), 0)),
+		frame:  make([]byte, 0, phy.MaxLength),
+		heard:  newHello(), announce: newHello(),
 	}
 	l.filler = newFiller(l.random)
+	// The owner may not be ready to be woken yet.
+	l.cfg.Wake = func() {}
 	l.takeLead(0)
+	l.cfg, l.ledAt = cfg, longAgo
 	return l
 }
+
+func (l *Link) ticks(d time.Duration) sdr.Ticks { return l.cfg.SampleRate.Ticks(d) }
 
 // SetRate chooses the MCS of the user's payloads.
 func (l *Link) SetRate(r Rate) error {
@@ -120,7 +136,7 @@ func (l *Link) SetSchedule(s Schedule) error {
 		return fmt.Errorf("%w: a schedule names at most %d users, not %d", ErrInvalid, MaxPeers, len(entries))
 	}
 	for i, e := range entries {
-		if !e.address.Valid() || e.address == l.self {
+		if !e.address.Valid() || e.address == l.cfg.Address {
 			return fmt.Errorf("%w: a user's address is 1-65534 and not the base station's own, so not %d", ErrInvalid, e.address)
 		}
 		if e.role == roleDownlink && entries[i-1].address == e.address {
@@ -130,12 +146,12 @@ func (l *Link) SetSchedule(s Schedule) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.schedule = Schedule{slices.Clone(s.Users), slices.Clone(s.Pairs)}
+	// A peer that was never heard was known only from the old schedule.
+	l.peers.list = slices.DeleteFunc(l.peers.list, func(p *peer) bool { return p.lastHeard == longAgo })
 	for _, e := range entries {
 		l.admit(e.address)
 	}
-	if len(entries) > 0 && l.grid.leader != l.self {
-		l.takeLead(l.grid.next(l.sentTo, 0))
-	}
+	l.claimedAt = l.now
 	l.announceSoon()
 	return nil
 }
@@ -148,10 +164,10 @@ func (s Schedule) appendEntries(entries []entry) []entry {
 		if u.FullDuplex {
 			r = roleFullUser
 		}
-		entries = append(entries, entry{r, u.Address})
+		entries = append(entries, entry{role: r, address: u.Address})
 	}
 	for _, p := range s.Pairs {
-		entries = append(entries, entry{roleUplink, p.Uplink}, entry{roleDownlink, p.Downlink})
+		entries = append(entries, entry{role: roleUplink, address: p.Uplink}, entry{role: roleDownlink, address: p.Downlink})
 	}
 	return entries
 }
@@ -162,6 +178,9 @@ func (l *Link) SetAbility(ready, fullDuplex bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if ready != l.ready || fullDuplex != l.fullDuplex {
+		if l.fullDuplex && !fullDuplex {
+			l.duplexEnds = Never
+		}
 		l.ready, l.fullDuplex = ready, fullDuplex
 		l.announceSoon()
 	}
@@ -181,48 +200,6 @@ func (l *Link) AllowData(until sdr.Ticks) {
 	l.dataUntil = until
 }
 
-// Busy reports whether data is waiting to be sent to a peer that can take it.
-func (l *Link) Busy() bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return slices.ContainsFunc(l.peers, func(p *peer) bool {
-		_, flowing := l.traffic.nextFor(p.address, l.sentTo)
-		return (p.queue.len() > 0 || flowing) && l.reachable(p) && slices.Contains(l.grid.members, p.address)
-	})
-}
-
-// Superframe is the length of the current superframe.
-func (l *Link) Superframe() sdr.Ticks {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	return l.grid.length
-}
-
-// ReserveQuiet returns the start of QuietSamples, from the given time on, in
-// which neither this link nor the peers on its grid will send. Unless urgent, it
-// leaves alone a slot that a hello needs.
-func (l *Link) ReserveQuiet(from sdr.Ticks, urgent bool) sdr.Ticks {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	if !l.member() {
-		// Nodes that started together would otherwise go on measuring together.
-		return from + sdr.Ticks(l.random.Int64N(8*QuietSamples))
-	}
-	offset := l.grid.quietStart(l.grid.index)
-	l.reserved = slices.DeleteFunc(l.reserved, func(t sdr.Ticks) bool { return t+QuietSamples < l.now })
-	at := l.grid.next(from, offset)
-	for l.isReserved(at) || !urgent && l.nextHello(l.sentTo) == at {
-		at = l.grid.next(at+1, offset)
-	}
-	l.reserved = append(l.reserved, at)
-	return at
-}
-
-// isReserved allows for a beacon having moved the grid by a few samples since the reservation.
-func (l *Link) isReserved(at sdr.Ticks) bool {
-	return slices.ContainsFunc(l.reserved, func(t sdr.Ticks) bool { return at > t-guardSamples && at < t+guardSamples })
-}
-
 // SetLead says how far ahead of its receiver this node commits the air.
 func (l *Link) SetLead(lead sdr.Ticks) {
 	l.mu.Lock()
@@ -230,15 +207,24 @@ func (l *Link) SetLead(lead sdr.Ticks) {
 	l.lead = lead
 }
 
-// Decoded says that every frame that ended before the given time has been delivered, or lost.
-func (l *Link) Decoded(until sdr.Ticks) {
+// lingering is how long a link stays busy after the client's last frame, so that
+// the next packet of a slow exchange, such as a ping, does not wait for a sounding.
+const lingering, lingerPoll = 3 * time.Second, 500 * time.Microsecond
+
+func (l *Link) lingers() bool { return l.now < l.lastClientFrame+l.ticks(lingering) }
+
+// Busy reports whether data is waiting for a peer that can take it, or is likely to be soon.
+func (l *Link) Busy() bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.decoded = max(l.decoded, until)
+	return l.lingers() || slices.ContainsFunc(l.peers.list, func(p *peer) bool {
+		return (p.owedReceipts && l.hears(p) || l.hasData(p, l.sentTo, Never)) && l.grid.newest.index >= 0 && slices.Contains(l.grid.newest.members, p.address)
+	})
 }
 
-// Notice is the least time from asking for a run to its start. A node that skips
-// idle air must call Next at least this often, or a run would begin late.
-func (l *Link) Notice() sdr.Ticks { return Notice }
-
-func (l *Link) member() bool { return l.grid.index >= 0 && len(l.grid.members) > 1 }
+// Superframe is the length of a round, in each of which a member has a quiet slot.
+func (l *Link) Superframe() sdr.Ticks {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.grid.newest.length
+}

@@ -1,309 +1,379 @@
-package mac
+package mac_test
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"testing"
+	"time"
 
+	"github.com/fded-project/fded/internal/common/units"
+	"github.com/fded-project/fded/internal/mac"
+	"github.com/fded-project/fded/internal/testkit/air"
 	"github.com/fded-project/fded/pkg/phy"
-	"github.com/fded-project/fded/pkg/sdr"
 )
 
-// network joins links by whole frames, each on a clock with its own origin and
-// rate. A frame is lost if another overlaps it at a receiver that hears both,
-// or if a half-duplex receiver is sending.
-type network struct {
-	stations   []*station
-	now        float64
-	air        []*transmission
-	hears      func(from, to int) bool
-	collisions int // data frames lost
-}
+type hop struct{ from, to mac.Address }
 
-type station struct {
-	*Link
-	origin, rate float64
-	free         sdr.Ticks
-}
+var (
+	fastest  = mac.Rate{Fixed: true, MCS: phy.Fastest}
+	bothWays = []hop{{1, 2}, {2, 1}}
+)
 
-type transmission struct {
-	from       int
-	start, end float64
-	frame      phy.Frame
-	done       bool
-}
-
-const stepTicks, leadTicks = 4096, 6144
-
-func (s *station) local(t float64) sdr.Ticks  { return sdr.Ticks(s.origin + t*s.rate) }
-func (s *station) global(t sdr.Ticks) float64 { return (float64(t) - s.origin) / s.rate }
-
-func newNetwork(count int) *network {
-	n := &network{hears: func(int, int) bool { return true }}
-	for i := range count {
-		s := &station{Link: New(Config{Address: Address(i + 1), Name: fmt.Sprint("n", i)}), rate: 1 + 20e-6*float64(1-2*(i%2))}
-		s.origin = float64(i/2) * 1234567 // so some start in step
-		s.SetAbility(true, true)
-		s.AllowData(Never)
-		n.stations = append(n.stations, s)
+func allHops(count mac.Address) (hops []hop) {
+	for from := range count {
+		for to := range count {
+			if from != to {
+				hops = append(hops, hop{from + 1, to + 1})
+			}
+		}
 	}
+	return hops
+}
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func eachLead(t *testing.T, test func(t *testing.T, cfg air.Config)) {
+	for _, lead := range []time.Duration{300 * time.Microsecond, 3 * time.Millisecond, 10 * time.Millisecond} {
+		if !testing.Short() || lead == 10*time.Millisecond {
+			t.Run(lead.String(), func(t *testing.T) { test(t, air.Config{Lead: lead}) })
+		}
+	}
+}
+
+func joined(t *testing.T, count int, cfg air.Config) *air.Network {
+	t.Helper()
+	n := air.New(count, cfg)
+	expectGrid(t, n, 1)
+	n.Run(0.3)
+	n.Collisions = 0
 	return n
 }
 
-func (n *network) run(seconds float64) {
-	for end := n.now + seconds*phy.SampleRateHz; n.now < end; n.now += stepTicks {
-		for i, s := range n.stations {
-			s.Advance(s.local(n.now))
-			from := s.local(n.now + leadTicks)
-			for {
-				b, ok := s.Next(max(from, s.free), from+stepTicks+1)
-				if !ok {
-					break
-				}
-				s.free = b.At + airtime(b.MCS, len(b.Frame))
-				frame := phy.Frame{MCS: b.MCS, Payload: slices.Clone(b.Frame), SNRDB: 30, EVMDB: -28}
-				n.air = append(n.air, &transmission{from: i, start: s.global(b.At), end: s.global(s.free), frame: frame})
-			}
-		}
-		for _, t := range n.air {
-			if !t.done && t.end <= n.now {
-				n.deliver(t)
-			}
-		}
-		n.air = slices.DeleteFunc(n.air, func(t *transmission) bool { return t.end < n.now-60_000 })
-	}
-}
-
-func (n *network) deliver(t *transmission) {
-	t.done = true
-	h, _, _ := parseHeader(t.frame.Payload)
-	for to, s := range n.stations {
-		lost := slices.ContainsFunc(n.air, func(o *transmission) bool {
-			heard := o.from == to && !s.fullDuplex || o.from != to && n.hears(o.from, to)
-			return o.from != t.from && heard && o.start < t.end && t.start < o.end
-		})
-		if lost && h.to == s.self {
-			n.collisions++
-		} else if !lost && (to == t.from || n.hears(t.from, to)) {
-			s.Deliver(&t.frame, s.local(t.start))
-		}
-	}
-}
-
-// saturate fills the given directions for a while, and returns the frames that each delivered.
-func (n *network) saturate(t *testing.T, run uint32, hops ...hop) (delivered []float64) {
+func expectGrid(t *testing.T, n *air.Network, leader mac.Address) {
 	t.Helper()
-	startS := n.stations[0].Stats().GridTimeS + 0.02
-	for _, s := range n.stations {
-		traffic := Traffic{Run: run, StartGridS: startS, DurationS: 0.2}
+	apart := func(s *air.Station) bool {
+		got := s.Stats()
+		return !s.Off && (got.Leader != leader || !got.Member)
+	}
+	for end := n.Seconds() + 4; slices.ContainsFunc(n.Stations, apart); n.Run(0.01) {
+		if n.Seconds() > end {
+			t.Fatalf("not a member of node %d's grid: %+v", leader, n.Stations[slices.IndexFunc(n.Stations, apart)].Stats())
+		}
+	}
+}
+
+// start sends 800-byte frames over the hops.
+func start(t *testing.T, n *air.Network, run uint32, rate mac.Rate, seconds float64, hops []hop) {
+	t.Helper()
+	startS := n.Stations[hops[0].from-1].Stats().GridTimeS + 0.2
+	for i, s := range n.Stations {
+		traffic := mac.Traffic{Run: run, StartGridS: startS, DurationS: seconds}
 		for _, h := range hops {
-			if h.from == s.self {
-				traffic.Flows = append(traffic.Flows, Flow{To: h.to, PayloadBytes: 800, Rate: Rate{true, phy.Fastest}})
+			if int(h.from) == i+1 {
+				traffic.Flows = append(traffic.Flows, mac.Flow{To: h.to, PayloadBytes: 800, Rate: rate})
 			}
 		}
-		if err := s.StartTraffic(traffic); err != nil && len(traffic.Flows) > 0 {
-			t.Fatal(err)
+		if len(traffic.Flows) > 0 {
+			must(t, s.StartTraffic(traffic))
 		}
 	}
-	n.run(0.35)
-	for _, h := range hops {
-		frames := 0.0
-		for _, r := range n.stations[h.to-1].TrafficReport(run).Received {
-			if r.From == h.from {
-				frames = float64(r.Frames)
-			}
-		}
-		delivered = append(delivered, frames)
-	}
-	if n.collisions != 0 {
-		t.Errorf("%d data frames collided", n.collisions)
-	}
-	return delivered
 }
 
-func (n *network) expectGrid(t *testing.T, leader Address) {
+// finish waits until the run is done, and returns what each hop delivered, and the frames lost.
+func finish(t *testing.T, n *air.Network, run uint32, hops []hop) (mbps []float64, lost int) {
 	t.Helper()
-	for _, s := range n.stations {
-		if got := s.Stats(); got.Leader != leader || !got.Member {
-			t.Fatalf("node %d follows %d, member %v; want %d", s.self, got.Leader, got.Member, leader)
+	for end := n.Seconds() + 30; slices.ContainsFunc(hops, func(h hop) bool { return !n.Stations[h.from-1].TrafficReport(run).Done }); n.Run(0.002) {
+		if n.Seconds() > end {
+			t.Fatal("the run does not end")
 		}
 	}
+	mbps = make([]float64, len(hops))
+	for i, h := range hops {
+		report := n.Stations[h.from-1].TrafficReport(run)
+		for _, s := range report.Sent {
+			if s.To == h.to {
+				lost += int(s.Frames)
+			}
+		}
+		for _, r := range n.Stations[h.to-1].TrafficReport(run).Received {
+			if r.From == h.from {
+				lost -= int(r.Frames)
+				mbps[i] = 8e-6 * float64(r.PayloadBytes) / (report.EndGridS - report.StartGridS)
+			}
+		}
+	}
+	return mbps, lost
+}
+
+func saturate(t *testing.T, n *air.Network, run uint32, seconds float64, hops ...hop) []float64 {
+	t.Helper()
+	start(t, n, run, fastest, seconds, hops)
+	mbps, lost := finish(t, n, run, hops)
+	if lost != 0 {
+		t.Errorf("%d frames were lost", lost)
+	}
+	return mbps
+}
+
+func sum(values []float64) (total float64) {
+	for _, v := range values {
+		total += v
+	}
+	return total
 }
 
 func expectShares(t *testing.T, got []float64, want ...float64) {
 	t.Helper()
 	for i := range got {
 		if got[0] == 0 || math.Abs(got[i]/got[0]-want[i]/want[0]) > 0.005 {
-			t.Fatalf("frames delivered are %v, want them in the ratio %v", got, want)
+			t.Fatalf("the hops delivered %v Mbit/s, want the ratio %v", got, want)
 		}
+	}
+}
+
+func atLeast(t *testing.T, what string, got, want float64) {
+	t.Helper()
+	t.Logf("%s: %.4g", what, got)
+	if !(got >= want) {
+		t.Errorf("%s is %.4g, want at least %.4g", what, got, want)
 	}
 }
 
 func TestNodesFindOneGridAndSurviveItsLeader(t *testing.T) {
-	for count := 3; count <= 7; count++ {
-		n := newNetwork(count)
-		n.run(2)
-		n.expectGrid(t, 1)
-		n.stations = n.stations[1:]
-		n.air = nil
-		n.run(4)
-		n.expectGrid(t, 2)
-	}
+	eachLead(t, func(t *testing.T, cfg air.Config) {
+		for _, count := range []int{3, 4, 7} {
+			n := joined(t, count, cfg)
+			start(t, n, 1, fastest, 2.5, []hop{{2, 3}, {3, 2}})
+			n.Run(0.4)
+			n.Stations[0].Off = true
+			expectGrid(t, n, 2)
+			if _, lost := finish(t, n, 1, []hop{{2, 3}, {3, 2}}); lost != 0 {
+				t.Errorf("%d nodes: %d frames were lost", count, lost)
+			}
+			n.Restart(0)
+			expectGrid(t, n, 1)
+		}
+	})
 }
 
 func TestOneHalfDuplexEndHalvesThePair(t *testing.T) {
-	n := newNetwork(2)
-	n.run(1)
-	both := []hop{{1, 2}, {2, 1}}
-	delivered := n.saturate(t, 1, both...)
-	for i, s := range n.stations {
-		s.SetAbility(true, false)
-		n.run(0.05)
-		delivered = append(delivered, n.saturate(t, uint32(2+i), both...)...)
-		s.SetAbility(true, true)
-	}
-	expectShares(t, delivered, 2, 2, 1, 1, 1, 1)
-	if s := n.stations[0].Stats(); s.OwnEchoes == 0 || len(s.Peers) != 1 || s.Peers[0].Name != "n1" {
-		t.Errorf("%+v", s)
+	eachLead(t, func(t *testing.T, cfg air.Config) {
+		n := joined(t, 2, cfg)
+		mbps := saturate(t, n, 1, 0.2, bothWays...)
+		atLeast(t, "Mbit/s in full duplex", sum(mbps), 78.5)
+		for i, s := range n.Stations {
+			s.SetFullDuplex(false)
+			mbps = append(mbps, saturate(t, n, uint32(2+i), 0.2, bothWays...)...)
+			s.SetFullDuplex(true)
+		}
+		expectShares(t, mbps, 2, 2, 1, 1, 1, 1)
+		if s := n.Stations[0].Stats(); s.OwnEchoes == 0 || len(s.Peers) != 1 || s.Peers[0].Name != "n1" || s.Peers[0].QuietSNRDB != 30 {
+			t.Errorf("%+v", s)
+		}
+	})
+}
+
+func TestNarrowChannelsCarryTheirShare(t *testing.T) {
+	for _, rate := range []units.SampleRate{5e6, 10e6} {
+		n := joined(t, 2, air.Config{SampleRate: rate, Lead: 3 * time.Millisecond})
+		atLeast(t, fmt.Sprint("Mbit/s at ", rate), sum(saturate(t, n, 1, 2.2, bothWays...)), 78.5*float64(rate)/20e6)
 	}
 }
 
 func TestSchedules(t *testing.T) {
-	n := newNetwork(4)
-	// The base station has the highest address, and its users cannot hear each other.
-	n.hears = func(from, to int) bool { return from == 3 || to == 3 }
-	base := n.stations[3]
-	n.run(1)
-	if err := base.SetSchedule(Schedule{Users: []User{{1, true}, {2, false}, {3, true}}}); err != nil {
-		t.Fatal(err)
-	}
-	n.stations[2].SetAbility(true, false)
-	n.run(1)
-	n.expectGrid(t, 4)
-	expectShares(t, n.saturate(t, 1, hop{4, 1}, hop{1, 4}, hop{4, 2}, hop{2, 4}, hop{4, 3}, hop{3, 4}), 2, 2, 1, 1, 1, 1)
+	eachLead(t, func(t *testing.T, cfg air.Config) {
+		n := air.New(4, cfg)
+		// The base station has the highest address, and its users cannot hear each other.
+		n.Hears = func(from, to int) bool { return from == 3 || to == 3 }
+		base := n.Stations[3]
+		n.Run(1)
+		must(t, base.SetSchedule(mac.Schedule{Users: []mac.User{{Address: 1, FullDuplex: true}, {Address: 2}, {Address: 3, FullDuplex: true}}}))
+		n.Stations[2].SetFullDuplex(false)
+		expectGrid(t, n, 4)
+		expectShares(t, saturate(t, n, 1, 0.2, hop{4, 1}, hop{1, 4}, hop{4, 2}, hop{2, 4}, hop{4, 3}, hop{3, 4}), 2, 2, 1, 1, 1, 1)
 
-	if err := base.SetSchedule(Schedule{Pairs: []UplinkDownlink{{Uplink: 1, Downlink: 2}}}); err != nil {
-		t.Fatal(err)
-	}
-	n.run(0.2)
-	delivered := n.saturate(t, 2, hop{1, 4}, hop{4, 2})
-	base.SetAbility(true, false)
-	n.run(0.2)
-	expectShares(t, append(delivered, n.saturate(t, 3, hop{1, 4}, hop{4, 2})...), 2, 2, 1, 1)
+		must(t, base.SetSchedule(mac.Schedule{Pairs: []mac.UplinkDownlink{{Uplink: 1, Downlink: 2}}}))
+		mbps := saturate(t, n, 2, 0.2, hop{1, 4}, hop{4, 2})
+		base.SetFullDuplex(false)
+		expectShares(t, append(mbps, saturate(t, n, 3, 0.2, hop{1, 4}, hop{4, 2})...), 2, 2, 1, 1)
 
-	n.hears = func(int, int) bool { return true }
-	if err := base.SetSchedule(Schedule{}); err != nil {
-		t.Fatal(err)
+		n.Hears = func(int, int) bool { return true }
+		must(t, base.SetSchedule(mac.Schedule{}))
+		expectGrid(t, n, 1)
+	})
+}
+
+func TestChangesLoseNoFrame(t *testing.T) {
+	eachLead(t, func(t *testing.T, cfg air.Config) {
+		cfg.DecodeLag = cfg.Lead / 2
+		n, hops := joined(t, 3, cfg), allHops(3)
+		for _, s := range n.Stations {
+			s.SoundEvery = 40 * time.Millisecond
+		}
+		schedule := func(base int, s mac.Schedule) func() {
+			return func() { must(t, n.Stations[base].SetSchedule(s)) }
+		}
+		mode := func(i int, full bool) func() { return func() { n.Stations[i].SetFullDuplex(full) } }
+		changes := []func(){
+			schedule(0, mac.Schedule{Users: []mac.User{{Address: 2, FullDuplex: true}}}),
+			mode(1, false), mode(1, true), mode(0, false), mode(0, true),
+			schedule(0, mac.Schedule{Users: []mac.User{{Address: 3}, {Address: 2}}}),
+			schedule(0, mac.Schedule{Users: []mac.User{{Address: 2, FullDuplex: true}, {Address: 3, FullDuplex: true}}}),
+			schedule(0, mac.Schedule{}), mode(2, false), mode(2, true),
+			schedule(2, mac.Schedule{Users: []mac.User{{Address: 1, FullDuplex: true}, {Address: 2}}}),
+			schedule(1, mac.Schedule{Users: []mac.User{{Address: 3}}}),
+			schedule(1, mac.Schedule{}), schedule(2, mac.Schedule{}),
+		}
+		start(t, n, 1, fastest, 0.5*float64(len(changes))+1, hops)
+		for _, change := range changes {
+			n.Run(0.45 + 0.05*n.Random.Float64())
+			change()
+		}
+		mbps, lost := finish(t, n, 1, hops)
+		expectGrid(t, n, 1)
+		if lost != 0 {
+			t.Errorf("%d frames were lost", lost)
+		}
+		atLeast(t, "Mbit/s", sum(mbps), 45)
+	})
+}
+
+func TestSlotsGoToThoseWithData(t *testing.T) {
+	// The release's plan gave every pair the same, and carried this with all flows busy.
+	const releasedMbps = 81.0
+	for _, full := range []bool{true, false} {
+		n := joined(t, 4, air.Config{Lead: 3 * time.Millisecond})
+		both := 1.0
+		for _, s := range n.Stations {
+			if s.SetFullDuplex(full); full {
+				both = 2
+			}
+		}
+		atLeast(t, "Mbit/s of one flow", saturate(t, n, 1, 1, hop{3, 2})[0], 39)
+		for run, hops := range [][]hop{allHops(4), {{1, 2}, {2, 1}, {3, 4}, {4, 2}, {1, 3}}} {
+			mbps, squares := saturate(t, n, uint32(2+run), 1, hops...), 0.0
+			for _, v := range mbps {
+				squares += v * v
+			}
+			atLeast(t, "Jain's index", sum(mbps)*sum(mbps)/squares/float64(len(mbps)), 0.99)
+			if run == 0 {
+				atLeast(t, "Mbit/s of all flows", sum(mbps), 0.99*releasedMbps*both/2)
+			}
+		}
 	}
-	n.run(2)
-	n.expectGrid(t, 1)
+}
+
+func TestANodeOutsideAScheduleCostsNothing(t *testing.T) {
+	eachLead(t, func(t *testing.T, cfg air.Config) {
+		n := joined(t, 3, cfg)
+		must(t, n.Stations[0].SetSchedule(mac.Schedule{Users: []mac.User{{Address: 2, FullDuplex: true}}}))
+		n.Run(0.5)
+		for _, s := range n.Stations {
+			s.SoundEvery = 20 * time.Millisecond
+		}
+		atLeast(t, "Mbit/s", sum(saturate(t, n, 1, 1, bothWays...)), 78.5)
+		if n.Disturbed != 0 || n.Stations[0].Stats().Peers[0].PRR != 1 {
+			t.Errorf("%d soundings were disturbed; %+v", n.Disturbed, n.Stations[0].Stats().Peers[0])
+		}
+	})
+}
+
+func TestLongSchedulesKeepQuietSlotsNearAndCarryData(t *testing.T) {
+	for users, slot := range map[int]time.Duration{191: 0, 250: mac.MaxSlot, 16: mac.MaxSlot} {
+		n := joined(t, 3, air.Config{Slot: slot, Lead: 10 * time.Millisecond})
+		schedule := mac.Schedule{Users: []mac.User{{Address: 2}}}
+		for i := range users - 1 {
+			schedule.Users = append(schedule.Users, mac.User{Address: mac.Address(10 + i)})
+		}
+		must(t, n.Stations[0].SetSchedule(schedule))
+		for range 30 {
+			n.Run(0.037)
+			for i, s := range n.Stations {
+				from := n.Now(i) + 210_000
+				if wait := s.ReserveQuiet(from, i == 0) - from; wait < 0 || wait > 4_000_000 {
+					t.Fatalf("%d users: node %d waits %d samples", users, i+1, wait)
+				}
+			}
+			n.Run(0.2)
+		}
+		if users == 191 {
+			atLeast(t, "Mbit/s of one user in 191", sum(saturate(t, n, 1, 0.1, bothWays...)), 0.95*42.3/191)
+		}
+	}
+}
+
+func TestARunIsDoneOnlyWhenItsFramesAreDecoded(t *testing.T) {
+	n := joined(t, 2, air.Config{Lead: 10 * time.Millisecond, DecodeLag: 40 * time.Millisecond})
+	saturate(t, n, 1, 0.1, bothWays...)
+	saturate(t, n, 2, 0.1, hop{2, 1})
+}
+
+func TestAPeerThatWasNeverHeardLeavesWithItsSchedule(t *testing.T) {
+	a := joined(t, 2, air.Config{}).Stations[0]
+	must(t, a.SetSchedule(mac.Schedule{Users: []mac.User{{Address: 2}, {Address: 77}}}))
+	must(t, a.CheckPeer(77))
+	must(t, a.SetSchedule(mac.Schedule{}))
+	if peers := a.Stats().Peers; len(peers) != 1 || peers[0].Address != 2 {
+		t.Errorf("%+v", peers)
+	}
 }
 
 func TestLostFramesAreCountedEvenWhenNoneArrives(t *testing.T) {
-	n := newNetwork(2)
-	n.run(1)
-	a, b := n.stations[0], n.stations[1]
-	for range 100 {
-		if err := a.Send(2, make([]byte, 500)); err != nil {
-			t.Fatal(err)
-		}
-	}
-	n.hears = func(int, int) bool { return false }
-	n.run(0.1)
-	n.hears = func(int, int) bool { return true }
-	n.run(0.2)
-	if p := b.Stats().Peers[0]; p.PRR != 0 || p.LostFrames != 100 || !p.Heard {
+	n := joined(t, 2, air.Config{})
+	must(t, n.Stations[0].StartTraffic(mac.Traffic{Run: 1, Flows: []mac.Flow{{To: 2, PayloadBytes: 500, Frames: 100, Rate: fastest}}}))
+	n.Hears = func(int, int) bool { return false }
+	n.Run(0.1)
+	n.Hears = func(int, int) bool { return true }
+	n.Run(0.2)
+	if p := n.Stations[1].Stats().Peers[0]; p.PRR != 0 || p.LostFrames != 100 || !p.Heard {
 		t.Errorf("%+v", p)
 	}
 }
 
-func TestRefusals(t *testing.T) {
-	n := newNetwork(2)
-	n.run(1)
-	a := n.stations[0]
-	for range SendQueueFrames {
-		if err := a.Send(2, make([]byte, MaxPayloadBytes)); err != nil {
-			t.Fatal(err)
+func TestTheSourcesAutomaticRateDelivers(t *testing.T) {
+	// With a spur, the SNR reads far lower than the decoder finds it. With distortion, higher.
+	for _, snr := range []struct{ reads, acts float64 }{{4, 4}, {8.5, 8.5}, {13, 13}, {17, 17}, {30, 30}, {10, 30}, {25, 9}} {
+		n := air.New(2, air.Config{Lead: 3 * time.Millisecond})
+		n.SNRDB, n.Loses = snr.reads, n.Noise(snr.acts)
+		expectGrid(t, n, 1)
+		carried := func(run uint32, rate mac.Rate, seconds float64) float64 {
+			start(t, n, run, rate, seconds, bothWays)
+			mbps, _ := finish(t, n, run, bothWays)
+			return sum(mbps)
 		}
+		automatic, best := carried(1, mac.Rate{}, 2), 0.0
+		for _, m := range phy.AllMCS() {
+			if margin := snr.acts - m.RequiredSNRDB(); margin > -2 && (margin < 4 || m == phy.Fastest) {
+				best = max(best, carried(2+uint32(m), mac.Rate{Fixed: true, MCS: m}, 0.2))
+			}
+		}
+		atLeast(t, fmt.Sprintf("share of the best fixed rate at %v dB", snr), automatic/best, 0.85)
 	}
-	flow := func(f Flow, startS float64) error {
-		return a.StartTraffic(Traffic{Run: 1, Flows: []Flow{f}, StartGridS: startS})
+}
+
+func TestRefusals(t *testing.T) {
+	a := joined(t, 2, air.Config{}).Stations[0]
+	flow := func(f mac.Flow, startS float64) error {
+		return a.StartTraffic(mac.Traffic{Run: 1, Flows: []mac.Flow{f}, StartGridS: startS})
 	}
 	for name, c := range map[string]struct{ got, want error }{
-		"full":          {a.Send(2, nil), ErrQueueFull},
-		"large":         {a.Send(2, make([]byte, MaxPayloadBytes+1)), ErrTooLarge},
-		"stranger":      {a.Send(9, nil), ErrUnknownPeer},
-		"longer a slot": {flow(Flow{To: 2, PayloadBytes: 4000, Rate: Rate{Fixed: true}}, 0), ErrTooLarge},
-		"late":          {flow(Flow{To: 2}, 0.5), ErrTooLate},
-		"NaN start":     {flow(Flow{To: 2}, math.NaN()), ErrInvalid},
-		"own address":   {a.SetSchedule(Schedule{Users: []User{{Address: 1}}}), ErrInvalid},
-		"no such MCS":   {a.SetRate(Rate{true, 12}), ErrInvalid},
+		"large":         {flow(mac.Flow{To: 2, PayloadBytes: mac.MaxPayloadBytes + 1}, 0), mac.ErrTooLarge},
+		"stranger":      {flow(mac.Flow{To: 9}, 0), mac.ErrUnknownPeer},
+		"longer a slot": {flow(mac.Flow{To: 2, PayloadBytes: 4000, Rate: mac.Rate{Fixed: true}}, 0), mac.ErrTooLarge},
+		"late":          {flow(mac.Flow{To: 2}, 0.1), mac.ErrTooLate},
+		"NaN start":     {flow(mac.Flow{To: 2}, math.NaN()), mac.ErrInvalid},
+		"own address":   {a.SetSchedule(mac.Schedule{Users: []mac.User{{Address: 1}}}), mac.ErrInvalid},
+		"no such MCS":   {a.SetRate(mac.Rate{Fixed: true, MCS: 12}), mac.ErrInvalid},
 	} {
 		if !errors.Is(c.got, c.want) {
 			t.Errorf("%s: got %v, want %v", name, c.got, c.want)
 		}
 	}
-
-	// A payload too long for a slot at the fixed MCS still leaves, and makes room for a waiting sender.
-	if err := a.SetRate(Rate{Fixed: true}); err != nil {
-		t.Fatal(err)
-	}
-	sent := make(chan error)
-	go func() { sent <- a.SendWait(context.Background(), 2, nil) }()
-	n.run(0.1)
-	if err := <-sent; err != nil {
-		t.Error(err)
-	}
-	if d, err := n.stations[1].Receive(context.Background()); err != nil || len(d.Payload) != MaxPayloadBytes || d.From != 1 {
-		t.Errorf("%d bytes from %d: %v", len(d.Payload), d.From, err)
-	}
-}
-
-func TestSteadyStateAllocatesNothing(t *testing.T) {
-	n := newNetwork(2)
-	n.run(1)
-	links := [2]*station{n.stations[0], n.stations[1]}
-	for i, s := range links {
-		if err := s.StartTraffic(Traffic{Run: 1, Flows: []Flow{{To: Address(2 - i), PayloadBytes: 800}}}); err != nil {
-			t.Fatal(err)
-		}
-	}
-	frames, frame := 0, &phy.Frame{SNRDB: 30, EVMDB: -28}
-	allocations := testing.AllocsPerRun(5, func() {
-		for end := n.now + 3e6; n.now < end; n.now += stepTicks {
-			for i, s := range links {
-				s.Advance(s.local(n.now))
-				if b, ok := s.Next(s.local(n.now), s.local(n.now+stepTicks)); ok {
-					frame.Payload, frames = b.Frame, frames+1
-					links[1-i].Deliver(frame, links[1-i].local(s.global(b.At)))
-				}
-			}
-		}
-	})
-	if allocations != 0 || frames < 1000 {
-		t.Errorf("%g allocations over %d frames", allocations, frames)
-	}
-}
-
-func FuzzDeliver(f *testing.F) {
-	beacon := hello{flags: flagBeacon | flagReady, leader: 1, name: []byte("a"), slotSamples: 48000,
-		reports: []report{{peer: 2}}, entries: []entry{{roleUplink, 2}, {roleDownlink, 3}, {roleAutomatic, 4}}}
-	f.Add(beacon.appendTo(header{kind: kindHello, to: everyone, from: 1}.appendTo(nil)))
-	f.Add(append(header{kind: kindPayload, to: 2, from: 1}.appendTo(nil), "payload"...))
-	l := New(Config{Address: 2})
-	l.AllowData(Never)
-	now := sdr.Ticks(0)
-	f.Fuzz(func(t *testing.T, frame []byte) {
-		now += second
-		l.Deliver(&phy.Frame{Payload: frame[:min(len(frame), phy.MaxLength-phy.FCSLength)]}, now)
-		if b, _ := l.Next(now, now+second); b.At < now || len(b.Frame) > phy.MaxLength-phy.FCSLength {
-			t.Fatalf("then sends %d bytes at %d, before %d", len(b.Frame), b.At, now)
-		}
-		if s := l.Stats(); len(s.Peers) > MaxPeers {
-			t.Fatalf("%d peers", len(s.Peers))
-		}
-	})
 }

@@ -20,12 +20,11 @@ func (a Address) Valid() bool { return a != 0 && a != everyone }
 
 // Limits of a link.
 const (
-	MaxPayloadBytes    = phy.MaxLength - phy.FCSLength - headerBytes
-	MaxNameBytes       = 16  // a longer name is cut on the air
-	MaxPeers           = 250 // also the most users in a schedule
-	SendQueueFrames    = 256 // for each peer
-	ReceiveQueueFrames = 1024
+	MaxPayloadBytes = phy.MaxLength - phy.FCSLength - headerBytes
+	MaxNameBytes    = 16  // a longer name is cut on the air
+	MaxPeers        = 250 // also the most users in a schedule
 
+	// DefaultSlot is that at 20 MS/s. At a lower rate it has as many samples.
 	DefaultSlot = 2420 * time.Microsecond
 	MinSlot     = time.Millisecond
 	MaxSlot     = 20 * time.Millisecond
@@ -35,19 +34,18 @@ const (
 var (
 	ErrInvalid     = errors.New("invalid request")
 	ErrTooLarge    = errors.New("payload too large")
-	ErrQueueFull   = errors.New("send queue full")
 	ErrUnknownPeer = errors.New("unknown peer")
 	ErrTooLate     = errors.New("start time has passed or is too near")
 )
 
-// Rate is a fixed MCS, or the choice of one from the SNR that each peer reports.
+// Rate is a fixed MCS, or for each peer the one that delivers the most.
 type Rate struct {
 	Fixed bool
 	MCS   phy.MCS
 }
 
 // Schedule is a base station's TDMA plan. The zero value asks for the automatic
-// one, in which every pair of nodes that the leader hears gets two slots.
+// one, in which the slots go to the nodes that have data.
 type Schedule struct {
 	Users []User
 	Pairs []UplinkDownlink
@@ -90,7 +88,7 @@ type Flow struct {
 // TrafficReport is what one node knows of a run.
 type TrafficReport struct {
 	Run  uint32
-	Done bool // nothing more will be sent, and the last frame has had time to arrive
+	Done bool // nothing more will be sent, and the receivers have decoded what was
 	// The run's span on the leader's clock: from its first slot to the end of its
 	// last frame, or of its duration. Both are 0 if this node did not start the run.
 	StartGridS, EndGridS float64
@@ -111,14 +109,6 @@ type FlowReceived struct {
 	SNRDB, EVMDB         float64 // means over the frames
 }
 
-// Delivery is a user's payload that has arrived.
-type Delivery struct {
-	From     Address
-	Sequence uint32
-	SNRDB    float64
-	Payload  []byte
-}
-
 // Stats describe a node's links at one moment.
 type Stats struct {
 	Address     Address
@@ -134,8 +124,19 @@ type Stats struct {
 	OwnEchoes     uint64 // this node's own frames, decoded and dropped
 	ForeignFrames uint64 // good frames that were not ours, or for another node
 	ReceiveDrops  uint64 // payloads dropped because nobody read them
+	// Of the network interface: packets from the air that it did not take, and its own with nowhere to go.
+	InterfaceDrops, NoPeerDrops uint64
 
-	Peers []PeerStats
+	Peers     []PeerStats
+	Strangers []Stranger
+}
+
+// Stranger is a node that was heard lately, and whose frames are of another version.
+type Stranger struct {
+	Address Address
+	Name    string // untrusted text; empty until one of its hellos is heard
+	Version uint8
+	AgeS    float64
 }
 
 // PeerStats describe the link with one peer. Receive figures cover the last two
@@ -148,6 +149,8 @@ type PeerStats struct {
 
 	// Of the frames from the peer; AgeS is the time since the last one, or -1.
 	SNRDB, EVMDB, CarrierOffsetHz, AgeS float64
+	// QuietSNRDB is that of its hellos alone, which come while this node is silent; 0 if there were none.
+	QuietSNRDB float64
 	// PRR comes from sequence gaps: in data frames if any were sent, and otherwise in
 	// beacons. It falls to 0 as the peer stays silent. DataAgeS is the time
 	// since the last data frame, or -1.
@@ -157,6 +160,25 @@ type PeerStats struct {
 	// What the peer reports of our frames, and the age of that, or -1.
 	RemoteSNRDB, RemoteAgeS float64
 
-	QueuedFrames                           int
 	SentFrames, ReceivedFrames, LostFrames uint64 // data frames, in all
+
+	Delivery
+}
+
+// Delivery is the Client's account of the packets to one peer.
+type Delivery struct {
+	QueuedFrames int // packets not yet acknowledged
+	// Over the last two seconds: payload acknowledged, and the mean wait before a first sending.
+	DeliveredMbps, QueueDelayS float64
+	DeliveredPackets           uint64
+	Retransmissions            uint64 // frames that carried data for a second time
+	Drops                      Drops
+}
+
+// Drops count, by cause, the packets that were given up.
+type Drops struct {
+	QueueFull     uint64 // no room in the queue
+	Congestion    uint64 // dropped early, to slow a sender that keeps the queue long
+	Expired       uint64 // not acknowledged in time
+	PeerRestarted uint64 // on their way when the peer restarted, so they may have arrived
 }

@@ -1,6 +1,8 @@
 package mac
 
 import (
+	"time"
+
 	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/pkg/phy"
 	"github.com/fded-project/fded/pkg/sdr"
@@ -8,22 +10,25 @@ import (
 
 const (
 	windowBuckets = 8
-	bucketTicks   = second / 4
+	bucketTime    = 250 * time.Millisecond
 )
 
 // window holds a peer's last two seconds.
-type window [windowBuckets]bucket
+type window struct {
+	buckets       [windowBuckets]bucket
+	bucketSamples sdr.Ticks
+}
 
 type bucket struct {
 	number                             sdr.Ticks
 	data, lostData, hellos, lostHellos uint64
 	payloadBytes                       uint64
-	signal                             signal
+	signal, helloSignal                signal
 }
 
 func (w *window) at(t sdr.Ticks) *bucket {
-	number := max(t, 0) / bucketTicks
-	b := &w[number%windowBuckets]
+	number := max(t, 0) / w.bucketSamples
+	b := &w.buckets[number%windowBuckets]
 	if b.number != number {
 		*b = bucket{number: number}
 	}
@@ -32,20 +37,23 @@ func (w *window) at(t sdr.Ticks) *bucket {
 
 // sum adds the bucket now filling and those before it, count in all.
 func (w *window) sum(now, count sdr.Ticks) (sum bucket) {
-	for i := range w {
-		if b := &w[i]; b.number > now/bucketTicks-count {
+	for i := range w.buckets {
+		if b := &w.buckets[i]; b.number > now/w.bucketSamples-count {
 			sum.data += b.data
 			sum.lostData += b.lostData
 			sum.hellos += b.hellos
 			sum.lostHellos += b.lostHellos
 			sum.payloadBytes += b.payloadBytes
 			sum.signal.merge(b.signal)
+			sum.helloSignal.merge(b.helloSignal)
 		}
 	}
 	return sum
 }
 
-func windowSpan(now sdr.Ticks) sdr.Ticks { return (windowBuckets-1)*bucketTicks + now%bucketTicks }
+func (w *window) span(now sdr.Ticks) sdr.Ticks {
+	return (windowBuckets-1)*w.bucketSamples + now%w.bucketSamples
+}
 
 // sequence finds the gaps in a peer's numbering.
 type sequence struct {

@@ -1,14 +1,18 @@
 package node
 
 import (
+	"cmp"
+
 	"github.com/fded-project/fded/internal/common/units"
+	"github.com/fded-project/fded/internal/link"
 	"github.com/fded-project/fded/internal/mac"
 	"github.com/fded-project/fded/internal/servo"
 )
 
 // network is the node's side of the air that it shares.
 type network struct {
-	mac *mac.Link
+	mac       *mac.Link
+	transport *link.Link
 }
 
 // newNetwork takes the function to call, without waiting, when there is newly something to send.
@@ -19,11 +23,14 @@ func newNetwork(cfg Config, rate units.SampleRate, wake func()) (*network, error
 			return nil, err
 		}
 	}
-	return &network{mac: m}, nil
+	return &network{mac: m, transport: link.New(m)}, nil
 }
 
 // Link gives the node's side of the slot grid.
 func (n *Node) Link() *mac.Link { return n.network.mac }
+
+// Transport gives the acknowledged delivery of packets over the grid.
+func (n *Node) Transport() *link.Link { return n.network.transport }
 
 // describe adds the statistics of this moment to a status.
 func (w *network) describe(s *Status) { s.Link = w.mac.Stats() }
@@ -34,7 +41,7 @@ func (w *network) links() servo.Links {
 	links := servo.Links{Measuring: stats.Rate.Fixed || stats.TrafficRun != 0}
 	for _, p := range stats.Peers {
 		if p.Heard {
-			links.Peers = append(links.Peers, servo.Peer{InSNRDB: p.SNRDB, OutSNRDB: p.RemoteSNRDB})
+			links.Peers = append(links.Peers, servo.Peer{InSNRDB: cmp.Or(p.QuietSNRDB, p.SNRDB), OutSNRDB: p.RemoteSNRDB})
 		}
 	}
 	return links

@@ -72,7 +72,6 @@ func crowd(users int, first mac.Address) (s mac.Schedule) {
 }
 
 func TestCommandsAndCyclesGoOnUnderTheLongestSchedules(t *testing.T) {
-	t.Skip("needs quiet slots in long schedules")
 	for name, c := range map[string]struct {
 		base, users int
 		slot        time.Duration

@@ -8,6 +8,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/fded-project/fded/internal/daemon/operator"
+	"github.com/fded-project/fded/internal/link"
 	"github.com/fded-project/fded/internal/mac"
 	"github.com/fded-project/fded/internal/node"
 )
@@ -23,7 +24,8 @@ var errorCodes = []struct {
 	{operator.ErrLeased, codes.FailedPrecondition},
 	{operator.ErrLeaseEnded, codes.FailedPrecondition},
 	{mac.ErrTooLarge, codes.InvalidArgument},
-	{mac.ErrQueueFull, codes.ResourceExhausted},
+	{link.ErrQueueFull, codes.ResourceExhausted},
+	{link.ErrNotDelivered, codes.DataLoss},
 	{mac.ErrUnknownPeer, codes.NotFound},
 	{mac.ErrTooLate, codes.Aborted},
 	{mac.ErrInvalid, codes.InvalidArgument},

@@ -4,8 +4,6 @@ import (
 	"context"
 	"math"
 
-	"google.golang.org/grpc"
-
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
 	"github.com/fded-project/fded/internal/daemon/config"
 	"github.com/fded-project/fded/internal/daemon/operator"
@@ -55,36 +53,6 @@ func (s *nodeService) SetSchedule(ctx context.Context, r *fdev1.SetScheduleReque
 	}
 	err := s.keeper.Set(ctx, operator.Schedule(schedule))
 	return &fdev1.SetScheduleResponse{Status: s.feed.Status()}, err
-}
-
-func (s *nodeService) Send(ctx context.Context, r *fdev1.SendRequest) (*fdev1.SendResponse, error) {
-	var request linkRequest
-	to := request.address(r.GetTo())
-	switch {
-	case request.err != nil:
-		return nil, request.err
-	case r.GetWait():
-		return &fdev1.SendResponse{}, s.node.Link().SendWait(ctx, to, r.GetPayload())
-	}
-	return &fdev1.SendResponse{}, s.node.Link().Send(to, r.GetPayload())
-}
-
-func (s *nodeService) Receive(r *fdev1.ReceiveRequest, stream grpc.ServerStreamingServer[fdev1.ReceiveResponse]) error {
-	// The header tells a client that it is listening, before anything has arrived.
-	if err := stream.SendHeader(nil); err != nil {
-		return err
-	}
-	for n := uint32(0); r.GetCount() == 0 || n < r.GetCount(); n++ {
-		got, err := s.node.Link().Receive(stream.Context())
-		if err != nil {
-			return err
-		}
-		err = stream.Send(&fdev1.ReceiveResponse{Sender: uint32(got.From), Sequence: got.Sequence, SnrDb: got.SNRDB, Payload: got.Payload})
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 func (s *nodeService) StartTraffic(_ context.Context, r *fdev1.StartTrafficRequest) (*fdev1.StartTrafficResponse, error) {

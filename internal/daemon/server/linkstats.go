@@ -13,6 +13,10 @@ func linkProto(l mac.Stats) *fdev1.LinkStats {
 		Schedule: scheduleProto(l.Schedule), Mcs: config.RateName(l.Rate), TrafficRun: l.TrafficRun,
 		OwnEchoes: l.OwnEchoes, ForeignFrames: l.ForeignFrames, ReceiveDrops: l.ReceiveDrops,
 		Peers: each(l.Peers, peerProto), MaxPayloadBytes: mac.MaxPayloadBytes,
+		InterfaceDrops: l.InterfaceDrops, NoPeerDrops: l.NoPeerDrops,
+		OtherVersions: each(l.Strangers, func(o mac.Stranger) *fdev1.OtherVersion {
+			return &fdev1.OtherVersion{Address: uint32(o.Address), Name: Text(o.Name), FrameVersion: uint32(o.Version), AgeS: o.AgeS}
+		}),
 	}
 }
 
@@ -23,6 +27,8 @@ func peerProto(p mac.PeerStats) *fdev1.PeerStats {
 		Prr: p.PRR, ThroughputMbps: p.ThroughputMbps, DataAgeS: p.DataAgeS,
 		Mcs: p.MCS.String(), RemoteSnrDb: p.RemoteSNRDB, RemoteAgeS: p.RemoteAgeS,
 		QueuedFrames: uint32(p.QueuedFrames), SentFrames: p.SentFrames, ReceivedFrames: p.ReceivedFrames, LostFrames: p.LostFrames,
+		DeliveredMbps: p.DeliveredMbps, DeliveredPackets: p.DeliveredPackets, Retransmissions: p.Retransmissions, QueueDelayS: p.QueueDelayS,
+		Drops: &fdev1.Drops{QueueFull: p.Drops.QueueFull, Congestion: p.Drops.Congestion, Expired: p.Drops.Expired, PeerRestarted: p.Drops.PeerRestarted},
 	}
 }
 

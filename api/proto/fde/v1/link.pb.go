@@ -52,8 +52,15 @@ type LinkStats struct {
 	Peers []*PeerStats `protobuf:"bytes,13,rep,name=peers,proto3" json:"peers,omitempty"`
 	// The largest payload that one frame carries.
 	MaxPayloadBytes uint32 `protobuf:"varint,14,opt,name=max_payload_bytes,json=maxPayloadBytes,proto3" json:"max_payload_bytes,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// Packets from peers that the network interface did not take, because there
+	// is none or it is down, and packets too long for the air.
+	InterfaceDrops uint64 `protobuf:"varint,15,opt,name=interface_drops,json=interfaceDrops,proto3" json:"interface_drops,omitempty"`
+	// The network interface's packets that had no peer to go to.
+	NoPeerDrops uint64 `protobuf:"varint,16,opt,name=no_peer_drops,json=noPeerDrops,proto3" json:"no_peer_drops,omitempty"`
+	// Nodes heard in the last ten seconds whose frames this one cannot read.
+	OtherVersions []*OtherVersion `protobuf:"bytes,17,rep,name=other_versions,json=otherVersions,proto3" json:"other_versions,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *LinkStats) Reset() {
@@ -184,6 +191,173 @@ func (x *LinkStats) GetMaxPayloadBytes() uint32 {
 	return 0
 }
 
+func (x *LinkStats) GetInterfaceDrops() uint64 {
+	if x != nil {
+		return x.InterfaceDrops
+	}
+	return 0
+}
+
+func (x *LinkStats) GetNoPeerDrops() uint64 {
+	if x != nil {
+		return x.NoPeerDrops
+	}
+	return 0
+}
+
+func (x *LinkStats) GetOtherVersions() []*OtherVersion {
+	if x != nil {
+		return x.OtherVersions
+	}
+	return nil
+}
+
+// OtherVersion is a node that runs another version of the frame format.
+type OtherVersion struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its address on the air.
+	Address uint32 `protobuf:"varint,1,opt,name=address,proto3" json:"address,omitempty"`
+	// As it sent it: untrusted text.
+	Name string `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	// The version of its frames.
+	FrameVersion uint32 `protobuf:"varint,3,opt,name=frame_version,json=frameVersion,proto3" json:"frame_version,omitempty"`
+	// The time since its last frame.
+	AgeS          float64 `protobuf:"fixed64,4,opt,name=age_s,json=ageS,proto3" json:"age_s,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *OtherVersion) Reset() {
+	*x = OtherVersion{}
+	mi := &file_fde_v1_link_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *OtherVersion) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*OtherVersion) ProtoMessage() {}
+
+func (x *OtherVersion) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_link_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use OtherVersion.ProtoReflect.Descriptor instead.
+func (*OtherVersion) Descriptor() ([]byte, []int) {
+	return file_fde_v1_link_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *OtherVersion) GetAddress() uint32 {
+	if x != nil {
+		return x.Address
+	}
+	return 0
+}
+
+func (x *OtherVersion) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *OtherVersion) GetFrameVersion() uint32 {
+	if x != nil {
+		return x.FrameVersion
+	}
+	return 0
+}
+
+func (x *OtherVersion) GetAgeS() float64 {
+	if x != nil {
+		return x.AgeS
+	}
+	return 0
+}
+
+// Drops count the packets for one peer that were given up, by cause.
+type Drops struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The network interface's queue had no room.
+	QueueFull uint64 `protobuf:"varint,1,opt,name=queue_full,json=queueFull,proto3" json:"queue_full,omitempty"`
+	// Dropped early, to slow a sender that keeps that queue long.
+	Congestion uint64 `protobuf:"varint,2,opt,name=congestion,proto3" json:"congestion,omitempty"`
+	// Not acknowledged in time.
+	Expired uint64 `protobuf:"varint,3,opt,name=expired,proto3" json:"expired,omitempty"`
+	// On their way when the peer restarted. They may have arrived.
+	PeerRestarted uint64 `protobuf:"varint,4,opt,name=peer_restarted,json=peerRestarted,proto3" json:"peer_restarted,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Drops) Reset() {
+	*x = Drops{}
+	mi := &file_fde_v1_link_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Drops) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Drops) ProtoMessage() {}
+
+func (x *Drops) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_link_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Drops.ProtoReflect.Descriptor instead.
+func (*Drops) Descriptor() ([]byte, []int) {
+	return file_fde_v1_link_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Drops) GetQueueFull() uint64 {
+	if x != nil {
+		return x.QueueFull
+	}
+	return 0
+}
+
+func (x *Drops) GetCongestion() uint64 {
+	if x != nil {
+		return x.Congestion
+	}
+	return 0
+}
+
+func (x *Drops) GetExpired() uint64 {
+	if x != nil {
+		return x.Expired
+	}
+	return 0
+}
+
+func (x *Drops) GetPeerRestarted() uint64 {
+	if x != nil {
+		return x.PeerRestarted
+	}
+	return 0
+}
+
 // PeerStats describe the link with one peer. Receive figures cover the last two
 // seconds of radio time. An age is -1 when there is nothing yet to date.
 type PeerStats struct {
@@ -217,21 +391,31 @@ type PeerStats struct {
 	RemoteSnrDb float64 `protobuf:"fixed64,13,opt,name=remote_snr_db,json=remoteSnrDb,proto3" json:"remote_snr_db,omitempty"`
 	// The age of that report.
 	RemoteAgeS float64 `protobuf:"fixed64,14,opt,name=remote_age_s,json=remoteAgeS,proto3" json:"remote_age_s,omitempty"`
-	// Payloads waiting to be sent to the peer.
+	// Payloads and interface packets that the peer has yet to acknowledge.
 	QueuedFrames uint32 `protobuf:"varint,15,opt,name=queued_frames,json=queuedFrames,proto3" json:"queued_frames,omitempty"`
 	// Data frames sent to the peer, in all.
 	SentFrames uint64 `protobuf:"varint,16,opt,name=sent_frames,json=sentFrames,proto3" json:"sent_frames,omitempty"`
 	// Data frames received from it, in all.
 	ReceivedFrames uint64 `protobuf:"varint,17,opt,name=received_frames,json=receivedFrames,proto3" json:"received_frames,omitempty"`
 	// Data frames that it sent and that never arrived.
-	LostFrames    uint64 `protobuf:"varint,18,opt,name=lost_frames,json=lostFrames,proto3" json:"lost_frames,omitempty"`
+	LostFrames uint64 `protobuf:"varint,18,opt,name=lost_frames,json=lostFrames,proto3" json:"lost_frames,omitempty"`
+	// Payloads and interface packets that the peer acknowledged in the last two seconds.
+	DeliveredMbps float64 `protobuf:"fixed64,19,opt,name=delivered_mbps,json=deliveredMbps,proto3" json:"delivered_mbps,omitempty"`
+	// How many it has acknowledged in all.
+	DeliveredPackets uint64 `protobuf:"varint,20,opt,name=delivered_packets,json=deliveredPackets,proto3" json:"delivered_packets,omitempty"`
+	// Frames to the peer that carried data again.
+	Retransmissions uint64 `protobuf:"varint,21,opt,name=retransmissions,proto3" json:"retransmissions,omitempty"`
+	// The mean wait of a packet before it was first sent, in the last two seconds.
+	QueueDelayS float64 `protobuf:"fixed64,22,opt,name=queue_delay_s,json=queueDelayS,proto3" json:"queue_delay_s,omitempty"`
+	// Packets for the peer that were given up.
+	Drops         *Drops `protobuf:"bytes,23,opt,name=drops,proto3" json:"drops,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *PeerStats) Reset() {
 	*x = PeerStats{}
-	mi := &file_fde_v1_link_proto_msgTypes[1]
+	mi := &file_fde_v1_link_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -243,7 +427,7 @@ func (x *PeerStats) String() string {
 func (*PeerStats) ProtoMessage() {}
 
 func (x *PeerStats) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_link_proto_msgTypes[1]
+	mi := &file_fde_v1_link_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -256,7 +440,7 @@ func (x *PeerStats) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PeerStats.ProtoReflect.Descriptor instead.
 func (*PeerStats) Descriptor() ([]byte, []int) {
-	return file_fde_v1_link_proto_rawDescGZIP(), []int{1}
+	return file_fde_v1_link_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *PeerStats) GetAddress() uint32 {
@@ -385,8 +569,43 @@ func (x *PeerStats) GetLostFrames() uint64 {
 	return 0
 }
 
+func (x *PeerStats) GetDeliveredMbps() float64 {
+	if x != nil {
+		return x.DeliveredMbps
+	}
+	return 0
+}
+
+func (x *PeerStats) GetDeliveredPackets() uint64 {
+	if x != nil {
+		return x.DeliveredPackets
+	}
+	return 0
+}
+
+func (x *PeerStats) GetRetransmissions() uint64 {
+	if x != nil {
+		return x.Retransmissions
+	}
+	return 0
+}
+
+func (x *PeerStats) GetQueueDelayS() float64 {
+	if x != nil {
+		return x.QueueDelayS
+	}
+	return 0
+}
+
+func (x *PeerStats) GetDrops() *Drops {
+	if x != nil {
+		return x.Drops
+	}
+	return nil
+}
+
 // Schedule is a base station's TDMA plan. In the automatic one, which is empty,
-// every pair of nodes that the leader hears gets two slots.
+// the slots go to the nodes that have data.
 type Schedule struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Users with slots of their own.
@@ -399,7 +618,7 @@ type Schedule struct {
 
 func (x *Schedule) Reset() {
 	*x = Schedule{}
-	mi := &file_fde_v1_link_proto_msgTypes[2]
+	mi := &file_fde_v1_link_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -411,7 +630,7 @@ func (x *Schedule) String() string {
 func (*Schedule) ProtoMessage() {}
 
 func (x *Schedule) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_link_proto_msgTypes[2]
+	mi := &file_fde_v1_link_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -424,7 +643,7 @@ func (x *Schedule) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Schedule.ProtoReflect.Descriptor instead.
 func (*Schedule) Descriptor() ([]byte, []int) {
-	return file_fde_v1_link_proto_rawDescGZIP(), []int{2}
+	return file_fde_v1_link_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Schedule) GetUsers() []*ScheduleUser {
@@ -454,7 +673,7 @@ type ScheduleUser struct {
 
 func (x *ScheduleUser) Reset() {
 	*x = ScheduleUser{}
-	mi := &file_fde_v1_link_proto_msgTypes[3]
+	mi := &file_fde_v1_link_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -466,7 +685,7 @@ func (x *ScheduleUser) String() string {
 func (*ScheduleUser) ProtoMessage() {}
 
 func (x *ScheduleUser) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_link_proto_msgTypes[3]
+	mi := &file_fde_v1_link_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -479,7 +698,7 @@ func (x *ScheduleUser) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ScheduleUser.ProtoReflect.Descriptor instead.
 func (*ScheduleUser) Descriptor() ([]byte, []int) {
-	return file_fde_v1_link_proto_rawDescGZIP(), []int{3}
+	return file_fde_v1_link_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *ScheduleUser) GetAddress() uint32 {
@@ -510,7 +729,7 @@ type UplinkDownlink struct {
 
 func (x *UplinkDownlink) Reset() {
 	*x = UplinkDownlink{}
-	mi := &file_fde_v1_link_proto_msgTypes[4]
+	mi := &file_fde_v1_link_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -522,7 +741,7 @@ func (x *UplinkDownlink) String() string {
 func (*UplinkDownlink) ProtoMessage() {}
 
 func (x *UplinkDownlink) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_link_proto_msgTypes[4]
+	mi := &file_fde_v1_link_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -535,7 +754,7 @@ func (x *UplinkDownlink) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UplinkDownlink.ProtoReflect.Descriptor instead.
 func (*UplinkDownlink) Descriptor() ([]byte, []int) {
-	return file_fde_v1_link_proto_rawDescGZIP(), []int{4}
+	return file_fde_v1_link_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *UplinkDownlink) GetUplink() uint32 {
@@ -560,14 +779,19 @@ type SendRequest struct {
 	// At most `max_payload_bytes` of the link statistics.
 	Payload []byte `protobuf:"bytes,2,opt,name=payload,proto3" json:"payload,omitempty"`
 	// Wait for room in the queue, until the call's deadline, rather than fail.
-	Wait          bool `protobuf:"varint,3,opt,name=wait,proto3" json:"wait,omitempty"`
+	Wait bool `protobuf:"varint,3,opt,name=wait,proto3" json:"wait,omitempty"`
+	// Makes the payload part of a transfer. The call with the last part returns
+	// when the peer has acknowledged them all.
+	Part *Part `protobuf:"bytes,4,opt,name=part,proto3" json:"part,omitempty"`
+	// With `part`: cut `payload`, which may then have 60000 bytes, into payloads of this size.
+	SplitBytes    uint32 `protobuf:"varint,5,opt,name=split_bytes,json=splitBytes,proto3" json:"split_bytes,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SendRequest) Reset() {
 	*x = SendRequest{}
-	mi := &file_fde_v1_link_proto_msgTypes[5]
+	mi := &file_fde_v1_link_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -579,7 +803,7 @@ func (x *SendRequest) String() string {
 func (*SendRequest) ProtoMessage() {}
 
 func (x *SendRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_link_proto_msgTypes[5]
+	mi := &file_fde_v1_link_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -592,7 +816,7 @@ func (x *SendRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SendRequest.ProtoReflect.Descriptor instead.
 func (*SendRequest) Descriptor() ([]byte, []int) {
-	return file_fde_v1_link_proto_rawDescGZIP(), []int{5}
+	return file_fde_v1_link_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *SendRequest) GetTo() uint32 {
@@ -616,16 +840,116 @@ func (x *SendRequest) GetWait() bool {
 	return false
 }
 
-// The response to Send. The payload is queued, not yet delivered.
+func (x *SendRequest) GetPart() *Part {
+	if x != nil {
+		return x.Part
+	}
+	return nil
+}
+
+func (x *SendRequest) GetSplitBytes() uint32 {
+	if x != nil {
+		return x.SplitBytes
+	}
+	return 0
+}
+
+// Part places a payload in a transfer: a text or a file whose sender and reader
+// must both know whether it came whole. When the receive queue is full a part's
+// sender is held back, whereas other payloads are dropped.
+type Part struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Names the transfer. Choose it at random, and not 0.
+	Transfer uint64 `protobuf:"varint,1,opt,name=transfer,proto3" json:"transfer,omitempty"`
+	// Where the payload begins in the transfer. Send parts in order, from 0.
+	Offset uint64 `protobuf:"varint,2,opt,name=offset,proto3" json:"offset,omitempty"`
+	// The transfer's size, or 0 if that was not known beforehand.
+	TotalBytes uint64 `protobuf:"varint,3,opt,name=total_bytes,json=totalBytes,proto3" json:"total_bytes,omitempty"`
+	// The transfer ends with this payload.
+	Last bool `protobuf:"varint,4,opt,name=last,proto3" json:"last,omitempty"`
+	// The transfer is a file or a stream, and not a line of text.
+	File          bool `protobuf:"varint,5,opt,name=file,proto3" json:"file,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Part) Reset() {
+	*x = Part{}
+	mi := &file_fde_v1_link_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Part) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Part) ProtoMessage() {}
+
+func (x *Part) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_link_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Part.ProtoReflect.Descriptor instead.
+func (*Part) Descriptor() ([]byte, []int) {
+	return file_fde_v1_link_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *Part) GetTransfer() uint64 {
+	if x != nil {
+		return x.Transfer
+	}
+	return 0
+}
+
+func (x *Part) GetOffset() uint64 {
+	if x != nil {
+		return x.Offset
+	}
+	return 0
+}
+
+func (x *Part) GetTotalBytes() uint64 {
+	if x != nil {
+		return x.TotalBytes
+	}
+	return 0
+}
+
+func (x *Part) GetLast() bool {
+	if x != nil {
+		return x.Last
+	}
+	return false
+}
+
+func (x *Part) GetFile() bool {
+	if x != nil {
+		return x.File
+	}
+	return false
+}
+
+// The response to Send.
 type SendResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The peer has acknowledged the whole transfer. Otherwise the payload is only queued.
+	Delivered     bool `protobuf:"varint,1,opt,name=delivered,proto3" json:"delivered,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *SendResponse) Reset() {
 	*x = SendResponse{}
-	mi := &file_fde_v1_link_proto_msgTypes[6]
+	mi := &file_fde_v1_link_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -637,7 +961,7 @@ func (x *SendResponse) String() string {
 func (*SendResponse) ProtoMessage() {}
 
 func (x *SendResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_link_proto_msgTypes[6]
+	mi := &file_fde_v1_link_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -650,21 +974,32 @@ func (x *SendResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SendResponse.ProtoReflect.Descriptor instead.
 func (*SendResponse) Descriptor() ([]byte, []int) {
-	return file_fde_v1_link_proto_rawDescGZIP(), []int{6}
+	return file_fde_v1_link_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *SendResponse) GetDelivered() bool {
+	if x != nil {
+		return x.Delivered
+	}
+	return false
 }
 
 // The request for Receive.
 type ReceiveRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// End the stream after this many payloads, leaving the rest queued. 0 sets no limit.
-	Count         uint32 `protobuf:"varint,1,opt,name=count,proto3" json:"count,omitempty"`
+	Count uint32 `protobuf:"varint,1,opt,name=count,proto3" json:"count,omitempty"`
+	// Also deliver, without counting it, a file's last part that has no bytes.
+	EndMarks bool `protobuf:"varint,2,opt,name=end_marks,json=endMarks,proto3" json:"end_marks,omitempty"`
+	// End the stream after a file's last part, leaving the rest queued.
+	OneFile       bool `protobuf:"varint,3,opt,name=one_file,json=oneFile,proto3" json:"one_file,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ReceiveRequest) Reset() {
 	*x = ReceiveRequest{}
-	mi := &file_fde_v1_link_proto_msgTypes[7]
+	mi := &file_fde_v1_link_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -676,7 +1011,7 @@ func (x *ReceiveRequest) String() string {
 func (*ReceiveRequest) ProtoMessage() {}
 
 func (x *ReceiveRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_link_proto_msgTypes[7]
+	mi := &file_fde_v1_link_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -689,7 +1024,7 @@ func (x *ReceiveRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReceiveRequest.ProtoReflect.Descriptor instead.
 func (*ReceiveRequest) Descriptor() ([]byte, []int) {
-	return file_fde_v1_link_proto_rawDescGZIP(), []int{7}
+	return file_fde_v1_link_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *ReceiveRequest) GetCount() uint32 {
@@ -699,24 +1034,40 @@ func (x *ReceiveRequest) GetCount() uint32 {
 	return 0
 }
 
+func (x *ReceiveRequest) GetEndMarks() bool {
+	if x != nil {
+		return x.EndMarks
+	}
+	return false
+}
+
+func (x *ReceiveRequest) GetOneFile() bool {
+	if x != nil {
+		return x.OneFile
+	}
+	return false
+}
+
 // One payload from a peer.
 type ReceiveResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The sender's address.
 	Sender uint32 `protobuf:"varint,1,opt,name=sender,proto3" json:"sender,omitempty"`
-	// The frame's sequence number.
+	// Counts the sender's payloads for this node, so that a gap is a loss.
 	Sequence uint32 `protobuf:"varint,2,opt,name=sequence,proto3" json:"sequence,omitempty"`
-	// The frame's SNR.
+	// The SNR of the frame that completed it.
 	SnrDb float64 `protobuf:"fixed64,3,opt,name=snr_db,json=snrDb,proto3" json:"snr_db,omitempty"`
 	// What the sender gave to Send.
-	Payload       []byte `protobuf:"bytes,4,opt,name=payload,proto3" json:"payload,omitempty"`
+	Payload []byte `protobuf:"bytes,4,opt,name=payload,proto3" json:"payload,omitempty"`
+	// Its place in a transfer, if it is part of one.
+	Part          *Part `protobuf:"bytes,5,opt,name=part,proto3" json:"part,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ReceiveResponse) Reset() {
 	*x = ReceiveResponse{}
-	mi := &file_fde_v1_link_proto_msgTypes[8]
+	mi := &file_fde_v1_link_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -728,7 +1079,7 @@ func (x *ReceiveResponse) String() string {
 func (*ReceiveResponse) ProtoMessage() {}
 
 func (x *ReceiveResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_link_proto_msgTypes[8]
+	mi := &file_fde_v1_link_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -741,7 +1092,7 @@ func (x *ReceiveResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReceiveResponse.ProtoReflect.Descriptor instead.
 func (*ReceiveResponse) Descriptor() ([]byte, []int) {
-	return file_fde_v1_link_proto_rawDescGZIP(), []int{8}
+	return file_fde_v1_link_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *ReceiveResponse) GetSender() uint32 {
@@ -772,11 +1123,18 @@ func (x *ReceiveResponse) GetPayload() []byte {
 	return nil
 }
 
+func (x *ReceiveResponse) GetPart() *Part {
+	if x != nil {
+		return x.Part
+	}
+	return nil
+}
+
 var File_fde_v1_link_proto protoreflect.FileDescriptor
 
 const file_fde_v1_link_proto_rawDesc = "" +
 	"\n" +
-	"\x11fde/v1/link.proto\x12\x06fde.v1\"\xd0\x03\n" +
+	"\x11fde/v1/link.proto\x12\x06fde.v1\"\xda\x04\n" +
 	"\tLinkStats\x12\x18\n" +
 	"\aaddress\x18\x01 \x01(\rR\aaddress\x12\x16\n" +
 	"\x06leader\x18\x02 \x01(\rR\x06leader\x12\x16\n" +
@@ -794,7 +1152,23 @@ const file_fde_v1_link_proto_rawDesc = "" +
 	"\x0eforeign_frames\x18\v \x01(\x04R\rforeignFrames\x12#\n" +
 	"\rreceive_drops\x18\f \x01(\x04R\freceiveDrops\x12'\n" +
 	"\x05peers\x18\r \x03(\v2\x11.fde.v1.PeerStatsR\x05peers\x12*\n" +
-	"\x11max_payload_bytes\x18\x0e \x01(\rR\x0fmaxPayloadBytes\"\xa0\x04\n" +
+	"\x11max_payload_bytes\x18\x0e \x01(\rR\x0fmaxPayloadBytes\x12'\n" +
+	"\x0finterface_drops\x18\x0f \x01(\x04R\x0einterfaceDrops\x12\"\n" +
+	"\rno_peer_drops\x18\x10 \x01(\x04R\vnoPeerDrops\x12;\n" +
+	"\x0eother_versions\x18\x11 \x03(\v2\x14.fde.v1.OtherVersionR\rotherVersions\"v\n" +
+	"\fOtherVersion\x12\x18\n" +
+	"\aaddress\x18\x01 \x01(\rR\aaddress\x12\x12\n" +
+	"\x04name\x18\x02 \x01(\tR\x04name\x12#\n" +
+	"\rframe_version\x18\x03 \x01(\rR\fframeVersion\x12\x13\n" +
+	"\x05age_s\x18\x04 \x01(\x01R\x04ageS\"\x87\x01\n" +
+	"\x05Drops\x12\x1d\n" +
+	"\n" +
+	"queue_full\x18\x01 \x01(\x04R\tqueueFull\x12\x1e\n" +
+	"\n" +
+	"congestion\x18\x02 \x01(\x04R\n" +
+	"congestion\x12\x18\n" +
+	"\aexpired\x18\x03 \x01(\x04R\aexpired\x12%\n" +
+	"\x0epeer_restarted\x18\x04 \x01(\x04R\rpeerRestarted\"\xe7\x05\n" +
 	"\tPeerStats\x12\x18\n" +
 	"\aaddress\x18\x01 \x01(\rR\aaddress\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x14\n" +
@@ -819,7 +1193,12 @@ const file_fde_v1_link_proto_rawDesc = "" +
 	"sentFrames\x12'\n" +
 	"\x0freceived_frames\x18\x11 \x01(\x04R\x0ereceivedFrames\x12\x1f\n" +
 	"\vlost_frames\x18\x12 \x01(\x04R\n" +
-	"lostFrames\"d\n" +
+	"lostFrames\x12%\n" +
+	"\x0edelivered_mbps\x18\x13 \x01(\x01R\rdeliveredMbps\x12+\n" +
+	"\x11delivered_packets\x18\x14 \x01(\x04R\x10deliveredPackets\x12(\n" +
+	"\x0fretransmissions\x18\x15 \x01(\x04R\x0fretransmissions\x12\"\n" +
+	"\rqueue_delay_s\x18\x16 \x01(\x01R\vqueueDelayS\x12#\n" +
+	"\x05drops\x18\x17 \x01(\v2\r.fde.v1.DropsR\x05drops\"d\n" +
 	"\bSchedule\x12*\n" +
 	"\x05users\x18\x01 \x03(\v2\x14.fde.v1.ScheduleUserR\x05users\x12,\n" +
 	"\x05pairs\x18\x02 \x03(\v2\x16.fde.v1.UplinkDownlinkR\x05pairs\"I\n" +
@@ -829,19 +1208,33 @@ const file_fde_v1_link_proto_rawDesc = "" +
 	"fullDuplex\"D\n" +
 	"\x0eUplinkDownlink\x12\x16\n" +
 	"\x06uplink\x18\x01 \x01(\rR\x06uplink\x12\x1a\n" +
-	"\bdownlink\x18\x02 \x01(\rR\bdownlink\"K\n" +
+	"\bdownlink\x18\x02 \x01(\rR\bdownlink\"\x8e\x01\n" +
 	"\vSendRequest\x12\x0e\n" +
 	"\x02to\x18\x01 \x01(\rR\x02to\x12\x18\n" +
 	"\apayload\x18\x02 \x01(\fR\apayload\x12\x12\n" +
-	"\x04wait\x18\x03 \x01(\bR\x04wait\"\x0e\n" +
-	"\fSendResponse\"&\n" +
+	"\x04wait\x18\x03 \x01(\bR\x04wait\x12 \n" +
+	"\x04part\x18\x04 \x01(\v2\f.fde.v1.PartR\x04part\x12\x1f\n" +
+	"\vsplit_bytes\x18\x05 \x01(\rR\n" +
+	"splitBytes\"\x83\x01\n" +
+	"\x04Part\x12\x1a\n" +
+	"\btransfer\x18\x01 \x01(\x04R\btransfer\x12\x16\n" +
+	"\x06offset\x18\x02 \x01(\x04R\x06offset\x12\x1f\n" +
+	"\vtotal_bytes\x18\x03 \x01(\x04R\n" +
+	"totalBytes\x12\x12\n" +
+	"\x04last\x18\x04 \x01(\bR\x04last\x12\x12\n" +
+	"\x04file\x18\x05 \x01(\bR\x04file\",\n" +
+	"\fSendResponse\x12\x1c\n" +
+	"\tdelivered\x18\x01 \x01(\bR\tdelivered\"^\n" +
 	"\x0eReceiveRequest\x12\x14\n" +
-	"\x05count\x18\x01 \x01(\rR\x05count\"v\n" +
+	"\x05count\x18\x01 \x01(\rR\x05count\x12\x1b\n" +
+	"\tend_marks\x18\x02 \x01(\bR\bendMarks\x12\x19\n" +
+	"\bone_file\x18\x03 \x01(\bR\aoneFile\"\x98\x01\n" +
 	"\x0fReceiveResponse\x12\x16\n" +
 	"\x06sender\x18\x01 \x01(\rR\x06sender\x12\x1a\n" +
 	"\bsequence\x18\x02 \x01(\rR\bsequence\x12\x15\n" +
 	"\x06snr_db\x18\x03 \x01(\x01R\x05snrDb\x12\x18\n" +
-	"\apayload\x18\x04 \x01(\fR\apayloadB5Z3github.com/fded-project/fded/api/proto/fde/v1;fdev1b\x06proto3"
+	"\apayload\x18\x04 \x01(\fR\apayload\x12 \n" +
+	"\x04part\x18\x05 \x01(\v2\f.fde.v1.PartR\x04partB5Z3github.com/fded-project/fded/api/proto/fde/v1;fdev1b\x06proto3"
 
 var (
 	file_fde_v1_link_proto_rawDescOnce sync.Once
@@ -855,28 +1248,35 @@ func file_fde_v1_link_proto_rawDescGZIP() []byte {
 	return file_fde_v1_link_proto_rawDescData
 }
 
-var file_fde_v1_link_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
+var file_fde_v1_link_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_fde_v1_link_proto_goTypes = []any{
 	(*LinkStats)(nil),       // 0: fde.v1.LinkStats
-	(*PeerStats)(nil),       // 1: fde.v1.PeerStats
-	(*Schedule)(nil),        // 2: fde.v1.Schedule
-	(*ScheduleUser)(nil),    // 3: fde.v1.ScheduleUser
-	(*UplinkDownlink)(nil),  // 4: fde.v1.UplinkDownlink
-	(*SendRequest)(nil),     // 5: fde.v1.SendRequest
-	(*SendResponse)(nil),    // 6: fde.v1.SendResponse
-	(*ReceiveRequest)(nil),  // 7: fde.v1.ReceiveRequest
-	(*ReceiveResponse)(nil), // 8: fde.v1.ReceiveResponse
+	(*OtherVersion)(nil),    // 1: fde.v1.OtherVersion
+	(*Drops)(nil),           // 2: fde.v1.Drops
+	(*PeerStats)(nil),       // 3: fde.v1.PeerStats
+	(*Schedule)(nil),        // 4: fde.v1.Schedule
+	(*ScheduleUser)(nil),    // 5: fde.v1.ScheduleUser
+	(*UplinkDownlink)(nil),  // 6: fde.v1.UplinkDownlink
+	(*SendRequest)(nil),     // 7: fde.v1.SendRequest
+	(*Part)(nil),            // 8: fde.v1.Part
+	(*SendResponse)(nil),    // 9: fde.v1.SendResponse
+	(*ReceiveRequest)(nil),  // 10: fde.v1.ReceiveRequest
+	(*ReceiveResponse)(nil), // 11: fde.v1.ReceiveResponse
 }
 var file_fde_v1_link_proto_depIdxs = []int32{
-	2, // 0: fde.v1.LinkStats.schedule:type_name -> fde.v1.Schedule
-	1, // 1: fde.v1.LinkStats.peers:type_name -> fde.v1.PeerStats
-	3, // 2: fde.v1.Schedule.users:type_name -> fde.v1.ScheduleUser
-	4, // 3: fde.v1.Schedule.pairs:type_name -> fde.v1.UplinkDownlink
-	4, // [4:4] is the sub-list for method output_type
-	4, // [4:4] is the sub-list for method input_type
-	4, // [4:4] is the sub-list for extension type_name
-	4, // [4:4] is the sub-list for extension extendee
-	0, // [0:4] is the sub-list for field type_name
+	4, // 0: fde.v1.LinkStats.schedule:type_name -> fde.v1.Schedule
+	3, // 1: fde.v1.LinkStats.peers:type_name -> fde.v1.PeerStats
+	1, // 2: fde.v1.LinkStats.other_versions:type_name -> fde.v1.OtherVersion
+	2, // 3: fde.v1.PeerStats.drops:type_name -> fde.v1.Drops
+	5, // 4: fde.v1.Schedule.users:type_name -> fde.v1.ScheduleUser
+	6, // 5: fde.v1.Schedule.pairs:type_name -> fde.v1.UplinkDownlink
+	8, // 6: fde.v1.SendRequest.part:type_name -> fde.v1.Part
+	8, // 7: fde.v1.ReceiveResponse.part:type_name -> fde.v1.Part
+	8, // [8:8] is the sub-list for method output_type
+	8, // [8:8] is the sub-list for method input_type
+	8, // [8:8] is the sub-list for extension type_name
+	8, // [8:8] is the sub-list for extension extendee
+	0, // [0:8] is the sub-list for field type_name
 }
 
 func init() { file_fde_v1_link_proto_init() }
@@ -890,7 +1290,7 @@ func file_fde_v1_link_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_fde_v1_link_proto_rawDesc), len(file_fde_v1_link_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   9,
+			NumMessages:   12,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

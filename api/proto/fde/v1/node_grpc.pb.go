@@ -93,9 +93,10 @@ type NodeServiceClient interface {
 	// Makes this node the base station of a TDMA schedule. An empty schedule
 	// returns to the automatic one.
 	SetSchedule(ctx context.Context, in *SetScheduleRequest, opts ...grpc.CallOption) (*SetScheduleResponse, error)
-	// Queues one payload for a peer. Frames are not retransmitted. INVALID_ARGUMENT
-	// if it is too large, NOT_FOUND for an unknown peer, and RESOURCE_EXHAUSTED
-	// if the queue is full and `wait` is false.
+	// Queues one payload for a peer, to be sent until it is acknowledged, for at most
+	// 10 s. INVALID_ARGUMENT if it is too large, NOT_FOUND for an unknown peer,
+	// RESOURCE_EXHAUSTED if the queue is full and `wait` is false, and DATA_LOSS
+	// if part of its transfer was given up.
 	Send(ctx context.Context, in *SendRequest, opts ...grpc.CallOption) (*SendResponse, error)
 	// Delivers the payloads that peers send. Each goes to one stream only, so
 	// this consumes, and needs the operator role.
@@ -414,9 +415,10 @@ type NodeServiceServer interface {
 	// Makes this node the base station of a TDMA schedule. An empty schedule
 	// returns to the automatic one.
 	SetSchedule(context.Context, *SetScheduleRequest) (*SetScheduleResponse, error)
-	// Queues one payload for a peer. Frames are not retransmitted. INVALID_ARGUMENT
-	// if it is too large, NOT_FOUND for an unknown peer, and RESOURCE_EXHAUSTED
-	// if the queue is full and `wait` is false.
+	// Queues one payload for a peer, to be sent until it is acknowledged, for at most
+	// 10 s. INVALID_ARGUMENT if it is too large, NOT_FOUND for an unknown peer,
+	// RESOURCE_EXHAUSTED if the queue is full and `wait` is false, and DATA_LOSS
+	// if part of its transfer was given up.
 	Send(context.Context, *SendRequest) (*SendResponse, error)
 	// Delivers the payloads that peers send. Each goes to one stream only, so
 	// this consumes, and needs the operator role.

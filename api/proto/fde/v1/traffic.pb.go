@@ -26,7 +26,7 @@ type Flow struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The peer's address.
 	To uint32 `protobuf:"varint,1,opt,name=to,proto3" json:"to,omitempty"`
-	// An MCS such as `64qam-3/4`. Empty or `auto` chooses from the SNR.
+	// An MCS such as `64qam-3/4`. Empty or `auto` chooses the one that delivers the most.
 	Mcs string `protobuf:"bytes,2,opt,name=mcs,proto3" json:"mcs,omitempty"`
 	// The size of each frame's payload.
 	PayloadBytes uint32 `protobuf:"varint,3,opt,name=payload_bytes,json=payloadBytes,proto3" json:"payload_bytes,omitempty"`
@@ -376,7 +376,7 @@ type TrafficReport struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The run's number.
 	Run uint32 `protobuf:"varint,1,opt,name=run,proto3" json:"run,omitempty"`
-	// Nothing more will be sent, and the last frame has had time to arrive.
+	// Nothing more will be sent, and the receivers have decoded what was.
 	Done bool `protobuf:"varint,2,opt,name=done,proto3" json:"done,omitempty"`
 	// The run's first slot on the leader's clock. 0 if this node did not start the run.
 	StartGridS float64 `protobuf:"fixed64,3,opt,name=start_grid_s,json=startGridS,proto3" json:"start_grid_s,omitempty"`
