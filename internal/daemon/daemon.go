@@ -66,8 +66,12 @@ func Start(ctx context.Context, cfg config.Config, options Options) (*Daemon, er
 	if plan.Keys != nil {
 		d.keyring = access.NewKeyring(plan.Keys)
 	}
-	if err := d.build(); err != nil {
+	if err = d.build(); err == nil {
+		err = d.openTaps()
+	}
+	if err != nil {
 		d.stop()
+		d.helpers.Wait()
 		d.release()
 		return nil, err
 	}
