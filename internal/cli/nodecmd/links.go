@@ -17,8 +17,8 @@ import (
 func linksCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "links",
-		Short: "Show SNR, PRR and throughput for each peer",
-		Long:  "Show each peer. Receive figures cover the last two seconds of radio time,\nand AGE is the time since its last frame.",
+		Short: "Show SNR, PRR, throughput and drops for each peer",
+		Long:  "Show each peer. Rates and means cover the last two seconds of radio time, and AGE\nis the time since its last frame. OUT is what it acknowledged, DELAY the wait in the\nqueue, and RESENT the frames that carried data again.",
 		Args:  cobra.NoArgs,
 		RunE:  func(cmd *cobra.Command, _ []string) error { return onEach(cmd, links) },
 	}
@@ -32,10 +32,14 @@ func links(c call) (*view, error) {
 	link, falseDetections := s.GetLink(), s.GetCounters().GetReceiver()["false_detections"]
 	v := &view{
 		json:   append(apijson.From(link), object("false_detections", falseDetections, "simulated", s.GetSimulated())...),
-		header: []string{"PEER", "LINK", "SNR", "EVM", "PRR", "Mbit/s IN", "OFFSET", "AGE", "TX MCS", "ITS SNR", "QUEUED"},
+		header: []string{"PEER", "LINK", "SNR", "EVM", "PRR", "Mbit/s IN", "OUT", "OFFSET", "AGE", "TX MCS", "ITS SNR", "QUEUED", "DELAY", "RESENT"},
 	}
 	for _, p := range link.GetPeers() {
 		v.rows = append(v.rows, peerRow(p))
+	}
+	for _, o := range link.GetOtherVersions() {
+		label := strings.TrimSpace(fmt.Sprintf("%s (%d)", o.GetName(), o.GetAddress()))
+		v.rows = append(v.rows, []string{label, fmt.Sprintf("frame version %d: run the same fded on both", o.GetFrameVersion())})
 	}
 	if len(v.rows) == 0 {
 		v.rows = [][]string{{"no peer has been heard"}}
@@ -45,8 +49,21 @@ func links(c call) (*view, error) {
 		writeTable(w, append([][]string{v.header}, v.rows...))
 		fmt.Fprintf(w, "Dropped: %d false detections, %d own echoes, %d foreign frames, %d unread payloads\n",
 			falseDetections, link.GetOwnEchoes(), link.GetForeignFrames(), link.GetReceiveDrops())
+		writeDrops(w, link)
 	}
 	return v, nil
+}
+
+func writeDrops(w io.Writer, link *fdev1.LinkStats) {
+	if link.GetInterfaceDrops()+link.GetNoPeerDrops() > 0 {
+		fmt.Fprintf(w, "Dropped at the network interface: %d not taken, %d with no peer\n", link.GetInterfaceDrops(), link.GetNoPeerDrops())
+	}
+	for _, p := range link.GetPeers() {
+		if d := p.GetDrops(); d.GetQueueFull()+d.GetCongestion()+d.GetExpired()+d.GetPeerRestarted() > 0 {
+			fmt.Fprintf(w, "Dropped for %s: %d queue full, %d congestion, %d expired, %d peer restarted\n",
+				peerName(p), d.GetQueueFull(), d.GetCongestion(), d.GetExpired(), d.GetPeerRestarted())
+		}
+	}
 }
 
 func gridText(link *fdev1.LinkStats) string {
@@ -70,8 +87,9 @@ func peerRow(p *fdev1.PeerStats) []string {
 		remote = decibels(p.GetRemoteSnrDb())
 	}
 	return []string{label, duplexWord(p), decibels(p.GetSnrDb()), decibels(p.GetEvmDb()), fmt.Sprintf("%.1f%%", 100*p.GetPrr()),
-		fmt.Sprintf("%.1f", p.GetThroughputMbps()), fmt.Sprintf("%+.1f kHz", p.GetCarrierOffsetHz()/1e3),
-		fmt.Sprintf("%.2f s", p.GetAgeS()), p.GetMcs(), remote, fmt.Sprint(p.GetQueuedFrames())}
+		fmt.Sprintf("%.1f", p.GetThroughputMbps()), fmt.Sprintf("%.1f", p.GetDeliveredMbps()), fmt.Sprintf("%+.1f kHz", p.GetCarrierOffsetHz()/1e3),
+		fmt.Sprintf("%.2f s", p.GetAgeS()), p.GetMcs(), remote, fmt.Sprint(p.GetQueuedFrames()),
+		fmt.Sprintf("%.1f ms", 1e3*p.GetQueueDelayS()), fmt.Sprint(p.GetRetransmissions())}
 }
 
 func duplexWord(p *fdev1.PeerStats) string {

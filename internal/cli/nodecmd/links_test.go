@@ -29,13 +29,13 @@ func TestHalfDuplexNetwork(t *testing.T) {
 }
 
 func (n network) payloads(t *testing.T) {
-	n.a.run(t, "send b \x1b[2Jhello", 0, "1 frame for b")
+	n.a.run(t, "send b \x1b[2Jhello", 0, "1 payload to b")
 	if o := n.b.run(t, "recv --count 1", 0, "from a", `"\x1b[2Jhello"`); strings.Contains(o.stdout, "\x1b") {
 		t.Error("a payload reached the terminal unescaped")
 	}
 	// More frames than the node's queue holds.
 	data := strings.Repeat("0123456789\x00\xff", 1000)
-	n.a.try(t.Context(), data, "send 2 --size 40").want(t, 0, "12000 bytes in 300 frames")
+	n.a.try(t.Context(), data, "send 2 --size 40").want(t, 0, "12000 bytes in 300 payloads")
 	if got := n.b.run(t, "recv --raw --count 300 --timeout 1m", 0).stdout; got != data {
 		t.Errorf("received %d bytes that differ", len(got))
 	}

@@ -23,6 +23,13 @@ func (s scrape) link(l *fdev1.LinkStats) {
 	s.counter("link_own_echoes_total", "The node's own frames, decoded and dropped.", l.GetOwnEchoes())
 	s.counter("link_foreign_frames_total", "Good frames from other equipment, or for another node.", l.GetForeignFrames())
 	s.counter("link_receive_drops_total", "Payloads dropped because nobody read them.", l.GetReceiveDrops())
+	s.counter("link_interface_drops_total", "Packets from peers that the network interface did not take, and packets too long for the air.", l.GetInterfaceDrops())
+	s.counter("link_no_peer_drops_total", "The network interface's packets that had no peer to go to.", l.GetNoPeerDrops())
+	for _, o := range l.GetOtherVersions() {
+		other := s.with("peer", address(o.GetAddress())).with("name", o.GetName())
+		other.gauge("other_version_frame_version", "The frame version of a node that this one cannot link with.", float64(o.GetFrameVersion()))
+		other.gauge("other_version_age_seconds", "The time since that node's last frame.", o.GetAgeS())
+	}
 	s.schedule(l.GetSchedule())
 	for _, p := range l.GetPeers() {
 		s.with("peer", address(p.GetAddress())).peer(p)
@@ -64,8 +71,18 @@ func (s scrape) peer(p *fdev1.PeerStats) {
 		s.gauge("peer_remote_snr_db", "The SNR that it reports of this node's frames.", p.GetRemoteSnrDb())
 		s.gauge("peer_remote_age_seconds", "The age of that report.", p.GetRemoteAgeS())
 	}
-	s.gauge("peer_queued_frames", "Payloads waiting to be sent to it.", float64(p.GetQueuedFrames()))
+	s.gauge("peer_queued_frames", "Packets that it has yet to acknowledge.", float64(p.GetQueuedFrames()))
 	s.counter("peer_sent_frames_total", "Data frames sent to it.", p.GetSentFrames())
 	s.counter("peer_received_frames_total", "Data frames received from it.", p.GetReceivedFrames())
 	s.counter("peer_lost_frames_total", "Data frames that it sent and that never arrived.", p.GetLostFrames())
+	s.gauge("peer_delivered_bytes_per_second", "Payload that it acknowledged in the last two seconds.", p.GetDeliveredMbps()*bytesPerMegabit)
+	s.counter("peer_delivered_packets_total", "Packets that it acknowledged.", p.GetDeliveredPackets())
+	s.counter("peer_retransmissions_total", "Frames to it that carried data again.", p.GetRetransmissions())
+	s.gauge("peer_queue_delay_seconds", "The mean wait of a packet for it before its first sending, in the last two seconds.", p.GetQueueDelayS())
+	drops := p.GetDrops()
+	for cause, packets := range map[string]uint64{
+		"queue_full": drops.GetQueueFull(), "congestion": drops.GetCongestion(), "expired": drops.GetExpired(), "peer_restarted": drops.GetPeerRestarted(),
+	} {
+		s.with("cause", cause).counter("peer_drops_total", "Packets for it that were given up.", packets)
+	}
 }

@@ -17,7 +17,17 @@ const COLUMNS = [
   ["Sending at", (p) => p.mcs],
   ["Frames out", (p) => p.sent_frames.toLocaleString("en")],
   ["Lost in", (p) => p.lost_frames.toLocaleString("en")],
+  ["Delivered", (p) => `${fixed(p.delivered_mbps, 2)} Mbit/s`],
+  ["Sent again", (p) => p.retransmissions.toLocaleString("en")],
+  ["Queue delay", (p) => `${fixed(1e3 * p.queue_delay_s, 1)} ms`],
+  ["Dropped", drops],
 ];
+
+/** @param {Peer} peer */
+function drops(peer) {
+  const causes = Object.entries(peer.drops).filter(([, packets]) => packets > 0);
+  return causes.map(([cause, packets]) => `${packets.toLocaleString("en")} ${cause.replace("_", " ")}`).join(", ") || "0";
+}
 
 /** @param {Peer} peer */
 function duplex(peer) {

@@ -61,6 +61,10 @@
  * @property {number} remote_age_s
  * @property {number} sent_frames
  * @property {number} lost_frames
+ * @property {number} delivered_mbps
+ * @property {number} retransmissions
+ * @property {number} queue_delay_s
+ * @property {Record<string, number>} drops
  */
 
 /** @typedef {{re: number[], im: number[]}} ComplexVector */
