@@ -50,7 +50,7 @@ const unrealDB = 100
 
 // Command returns fdecli solve.
 func Command() *cobra.Command {
-	o := options{bandwidth: 20e6, method: study.Best}
+	o := options{method: study.Best}
 	cmd := &cobra.Command{
 		Use:   "solve FILE",
 		Short: "Find the canceller's best codes for a measured antenna or a scene",
@@ -63,7 +63,8 @@ func Command() *cobra.Command {
 	}
 	o.AddFlags(cmd)
 	flags := cmd.Flags()
-	flags.Var(&o.bandwidth, "bandwidth", "width of the band")
+	flags.Var(&o.bandwidth, "bandwidth", "width of the band (default 20MHz, or the scene's)")
+	flags.Lookup("bandwidth").DefValue = ""
 	flags.StringVar(&o.board, "board", "", "pcb, gen2, rfic, amp-phase, delay-line or a profile file (default pcb, or the scene's)")
 	flags.IntVar(&o.taps, "taps", 0, "number of taps, 1 to 8 (default the board's: 2)")
 	flags.Var(&o.method, "method", "best, paper, ideal, heuristic or ideal-heuristic")
@@ -79,6 +80,7 @@ func (o *options) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
+	o.bandwidth = cmp.Or(o.bandwidth, units.Hertz(source.BandwidthHz))
 	design, err := o.Design(cmp.Or(o.board, source.Board))
 	if err != nil {
 		return err

@@ -82,8 +82,8 @@ func TestSweep(t *testing.T) {
 
 func TestSceneGivesTheDefaults(t *testing.T) {
 	for _, name := range []string{"lab.TOML", "lab.scene"} {
-		path := write(t, name, scene)
-		if r := solve(t, path); r.CenterHz != 915e6 || r.Board != "gen2" || math.Abs(r.IsolationDB-22) > 1e-9 {
+		path := write(t, name, "bandwidth_hz = '10MHz'\n"+scene)
+		if r := solve(t, path); r.BandwidthHz != 10e6 || r.CenterHz != 915e6 || r.Board != "gen2" || math.Abs(r.IsolationDB-22) > 1e-9 {
 			t.Errorf("got %+v", r)
 		}
 		profile := write(t, "mine.toml", "version = 1\nbase = 'pcb'\ntaps = 1\n")

@@ -2,6 +2,7 @@ package study
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -17,23 +18,24 @@ import (
 // Source is the self-interference channel that a file describes, and the
 // defaults that go with it.
 type Source struct {
-	Path     string
-	Param    string // empty for a scene with no measured antenna
-	CenterHz float64
-	Board    string
+	Path        string
+	Param       string // empty for a scene with no measured antenna
+	CenterHz    float64
+	BandwidthHz float64
+	Board       string
 
 	node sim.NodeSpec
 }
 
 // Open reads a sweep, or the first node of a scene. param may be empty.
 func Open(path, param string) (*Source, error) {
-	s := &Source{Path: path, CenterHz: 900e6, Board: "pcb", node: sim.NodeSpec{AntennaFile: path}}
+	s := &Source{Path: path, CenterHz: 900e6, BandwidthHz: 20e6, Board: "pcb", node: sim.NodeSpec{AntennaFile: path}}
 	if isScene(path) {
 		scene, err := sim.LoadScene(path)
 		if err != nil {
 			return nil, err
 		}
-		s.CenterHz, s.node = scene.CenterHz, scene.Nodes[0]
+		s.CenterHz, s.BandwidthHz, s.node = scene.CenterHz, cmp.Or(scene.BandwidthHz, s.BandwidthHz), scene.Nodes[0]
 		if s.node.Board != sim.NoBoard {
 			s.Board = s.node.Board
 		}
