@@ -27,11 +27,11 @@ func AddTo(root *cobra.Command) {
 		}
 	}
 	add("look", "Look at a node:", statusCommand(), watchCommand(), historyCommand(), waitCommand(), doctorCommand(),
-		channelCommand(), plotCommand(), captureCommand(), validateCommand())
+		channelCommand(), plotCommand(), captureCommand(), streamCommand(), validateCommand())
 	add("control", "Control a node:", txCommand(), modeCommand(), powerCommand(), centerCommand(), holdCommand(), releaseCommand(),
 		codesCommand(), resolveCommand(), recalibrateCommand(), tunerCommand(), tuneAntennaCommand(), resetCommand())
 	add("links", "Use its links:", linksCommand(), linktestCommand(), mcsCommand(), scheduleCommand(),
-		sendCommand(), recvCommand(), trafficCommand())
+		sendCommand(), recvCommand(), trafficCommand(), waveformCommand())
 	root.AddCommand(versionCommand())
 }
 

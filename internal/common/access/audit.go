@@ -24,6 +24,9 @@ func (g *Guard) record(who *caller, method string, request any, err error) {
 		}
 		request = &fdev1.SendRequest{To: send.GetTo()}
 	}
+	if part, ok := request.(*fdev1.SendWaveformRequest); ok && part.GetSamples() == 0 {
+		return // a waveform comes in hundreds of parts, and the first says how long it is
+	}
 	fields := []zap.Field{zap.String("method", path.Base(method)), zap.String("by", who.name), requestField(request)}
 	if err != nil {
 		g.audit.Info("change failed", append(fields, zap.String("error", status.Convert(err).Message()))...)

@@ -48,6 +48,16 @@ func (b *budget) take() error {
 	}
 }
 
+// takeWithin waits a while for a holder to release.
+func (b *budget) takeWithin(patience time.Duration) error {
+	select {
+	case b.held <- struct{}{}:
+		return nil
+	case <-time.After(patience):
+		return b.take()
+	}
+}
+
 func (b *budget) release() { <-b.held }
 
 // gate is what every permitted call passes through. It keeps the budgets, ends

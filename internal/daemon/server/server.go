@@ -61,7 +61,7 @@ func New(cfg Config) *Server {
 	service := &nodeService{
 		node: cfg.Node, keeper: cfg.Keeper, feed: cfg.Feed, host: cfg.Host, directory: cfg.Directory,
 		history: cfg.History, historyReads: newBudget(maxHistoryReads, "readings of the history"),
-		captures: newBudget(maxCaptures, "captures"),
+		captures: newBudget(maxCaptures, "captures"), sampleStreams: newBudget(1, "stream of samples"),
 	}
 	options := append(cfg.Guard.ServerOptions(), gate.serverOptions()...)
 	s.grpc = grpc.NewServer(append(options, grpc.ChainUnaryInterceptor(service.underLease))...)
@@ -130,4 +130,6 @@ type nodeService struct {
 	history      *history.Log
 	historyReads *budget
 	directory    []*fdev1.NodeEntry
+
+	sampleStreams *budget
 }

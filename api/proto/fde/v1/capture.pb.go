@@ -24,7 +24,7 @@ const (
 // The request for Capture.
 type CaptureRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The length of each of the three signals: 1 to 2,097,152, about 0.1 s.
+	// The length of each of the three signals: 1 to 2,097,152, about 0.1 s at 20 MS/s.
 	Samples uint32 `protobuf:"varint,1,opt,name=samples,proto3" json:"samples,omitempty"`
 	// Send a test signal throughout. Otherwise record whatever is on the air.
 	Transmit      bool `protobuf:"varint,2,opt,name=transmit,proto3" json:"transmit,omitempty"`
@@ -328,6 +328,383 @@ func (x *CaptureChunk) GetResidual() []byte {
 	return nil
 }
 
+// One part of the waveform for SendWaveform.
+type SendWaveformRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// In the first message only: the whole length, 1 to 2,097,152. An upload
+	// that ends short of it is not sent.
+	Samples uint32 `protobuf:"varint,1,opt,name=samples,proto3" json:"samples,omitempty"`
+	// In the first message only: the rate that the waveform was made for, which
+	// must be the node's. 0 leaves it unchecked.
+	SampleRateHz float64 `protobuf:"fixed64,2,opt,name=sample_rate_hz,json=sampleRateHz,proto3" json:"sample_rate_hz,omitempty"`
+	// In every later message: up to 4096 samples, encoded as in CaptureChunk.
+	Iq            []byte `protobuf:"bytes,3,opt,name=iq,proto3" json:"iq,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SendWaveformRequest) Reset() {
+	*x = SendWaveformRequest{}
+	mi := &file_fde_v1_capture_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SendWaveformRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SendWaveformRequest) ProtoMessage() {}
+
+func (x *SendWaveformRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_capture_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SendWaveformRequest.ProtoReflect.Descriptor instead.
+func (*SendWaveformRequest) Descriptor() ([]byte, []int) {
+	return file_fde_v1_capture_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *SendWaveformRequest) GetSamples() uint32 {
+	if x != nil {
+		return x.Samples
+	}
+	return 0
+}
+
+func (x *SendWaveformRequest) GetSampleRateHz() float64 {
+	if x != nil {
+		return x.SampleRateHz
+	}
+	return 0
+}
+
+func (x *SendWaveformRequest) GetIq() []byte {
+	if x != nil {
+		return x.Iq
+	}
+	return nil
+}
+
+// One message of the recording of a waveform, as in CaptureResponse.
+type SendWaveformResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Which of the two this message is.
+	//
+	// Types that are valid to be assigned to Part:
+	//
+	//	*SendWaveformResponse_Header
+	//	*SendWaveformResponse_Chunk
+	Part          isSendWaveformResponse_Part `protobuf_oneof:"part"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SendWaveformResponse) Reset() {
+	*x = SendWaveformResponse{}
+	mi := &file_fde_v1_capture_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SendWaveformResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SendWaveformResponse) ProtoMessage() {}
+
+func (x *SendWaveformResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_capture_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SendWaveformResponse.ProtoReflect.Descriptor instead.
+func (*SendWaveformResponse) Descriptor() ([]byte, []int) {
+	return file_fde_v1_capture_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *SendWaveformResponse) GetPart() isSendWaveformResponse_Part {
+	if x != nil {
+		return x.Part
+	}
+	return nil
+}
+
+func (x *SendWaveformResponse) GetHeader() *CaptureHeader {
+	if x != nil {
+		if x, ok := x.Part.(*SendWaveformResponse_Header); ok {
+			return x.Header
+		}
+	}
+	return nil
+}
+
+func (x *SendWaveformResponse) GetChunk() *CaptureChunk {
+	if x != nil {
+		if x, ok := x.Part.(*SendWaveformResponse_Chunk); ok {
+			return x.Chunk
+		}
+	}
+	return nil
+}
+
+type isSendWaveformResponse_Part interface {
+	isSendWaveformResponse_Part()
+}
+
+type SendWaveformResponse_Header struct {
+	// In the first message only.
+	Header *CaptureHeader `protobuf:"bytes,1,opt,name=header,proto3,oneof"`
+}
+
+type SendWaveformResponse_Chunk struct {
+	// In every later message. Its `tx` is the waveform as it was scaled.
+	Chunk *CaptureChunk `protobuf:"bytes,2,opt,name=chunk,proto3,oneof"`
+}
+
+func (*SendWaveformResponse_Header) isSendWaveformResponse_Part() {}
+
+func (*SendWaveformResponse_Chunk) isSendWaveformResponse_Part() {}
+
+// The request for StreamSamples.
+type StreamSamplesRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// End after sending this many samples of each signal. 0 never ends.
+	Samples uint64 `protobuf:"varint,1,opt,name=samples,proto3" json:"samples,omitempty"`
+	// Which of `tx`, `rx` and `residual` to send. None means all three.
+	Signals       []string `protobuf:"bytes,2,rep,name=signals,proto3" json:"signals,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *StreamSamplesRequest) Reset() {
+	*x = StreamSamplesRequest{}
+	mi := &file_fde_v1_capture_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *StreamSamplesRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*StreamSamplesRequest) ProtoMessage() {}
+
+func (x *StreamSamplesRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_capture_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use StreamSamplesRequest.ProtoReflect.Descriptor instead.
+func (*StreamSamplesRequest) Descriptor() ([]byte, []int) {
+	return file_fde_v1_capture_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *StreamSamplesRequest) GetSamples() uint64 {
+	if x != nil {
+		return x.Samples
+	}
+	return 0
+}
+
+func (x *StreamSamplesRequest) GetSignals() []string {
+	if x != nil {
+		return x.Signals
+	}
+	return nil
+}
+
+// One message of a stream of samples: a header first, then blocks.
+type StreamSamplesResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Which of the two this message is.
+	//
+	// Types that are valid to be assigned to Part:
+	//
+	//	*StreamSamplesResponse_Header
+	//	*StreamSamplesResponse_Block
+	Part          isStreamSamplesResponse_Part `protobuf_oneof:"part"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *StreamSamplesResponse) Reset() {
+	*x = StreamSamplesResponse{}
+	mi := &file_fde_v1_capture_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *StreamSamplesResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*StreamSamplesResponse) ProtoMessage() {}
+
+func (x *StreamSamplesResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_capture_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use StreamSamplesResponse.ProtoReflect.Descriptor instead.
+func (*StreamSamplesResponse) Descriptor() ([]byte, []int) {
+	return file_fde_v1_capture_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *StreamSamplesResponse) GetPart() isStreamSamplesResponse_Part {
+	if x != nil {
+		return x.Part
+	}
+	return nil
+}
+
+func (x *StreamSamplesResponse) GetHeader() *CaptureHeader {
+	if x != nil {
+		if x, ok := x.Part.(*StreamSamplesResponse_Header); ok {
+			return x.Header
+		}
+	}
+	return nil
+}
+
+func (x *StreamSamplesResponse) GetBlock() *SampleBlock {
+	if x != nil {
+		if x, ok := x.Part.(*StreamSamplesResponse_Block); ok {
+			return x.Block
+		}
+	}
+	return nil
+}
+
+type isStreamSamplesResponse_Part interface {
+	isStreamSamplesResponse_Part()
+}
+
+type StreamSamplesResponse_Header struct {
+	// In the first message only. Its `samples` is 0.
+	Header *CaptureHeader `protobuf:"bytes,1,opt,name=header,proto3,oneof"`
+}
+
+type StreamSamplesResponse_Block struct {
+	// In every later message.
+	Block *SampleBlock `protobuf:"bytes,2,opt,name=block,proto3,oneof"`
+}
+
+func (*StreamSamplesResponse_Header) isStreamSamplesResponse_Part() {}
+
+func (*StreamSamplesResponse_Block) isStreamSamplesResponse_Part() {}
+
+// SampleBlock holds an unbroken span of the signals, as CaptureChunk does.
+type SampleBlock struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The index of its first sample since the stream began, lost samples included.
+	Offset uint64 `protobuf:"varint,1,opt,name=offset,proto3" json:"offset,omitempty"`
+	// How many samples were lost just before it, by a slow client or by the radio.
+	Gap uint64 `protobuf:"varint,2,opt,name=gap,proto3" json:"gap,omitempty"`
+	// What was sent.
+	Tx []byte `protobuf:"bytes,3,opt,name=tx,proto3" json:"tx,omitempty"`
+	// What was received, after RF cancellation.
+	Rx []byte `protobuf:"bytes,4,opt,name=rx,proto3" json:"rx,omitempty"`
+	// What the digital canceller left.
+	Residual      []byte `protobuf:"bytes,5,opt,name=residual,proto3" json:"residual,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SampleBlock) Reset() {
+	*x = SampleBlock{}
+	mi := &file_fde_v1_capture_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SampleBlock) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SampleBlock) ProtoMessage() {}
+
+func (x *SampleBlock) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_capture_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SampleBlock.ProtoReflect.Descriptor instead.
+func (*SampleBlock) Descriptor() ([]byte, []int) {
+	return file_fde_v1_capture_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *SampleBlock) GetOffset() uint64 {
+	if x != nil {
+		return x.Offset
+	}
+	return 0
+}
+
+func (x *SampleBlock) GetGap() uint64 {
+	if x != nil {
+		return x.Gap
+	}
+	return 0
+}
+
+func (x *SampleBlock) GetTx() []byte {
+	if x != nil {
+		return x.Tx
+	}
+	return nil
+}
+
+func (x *SampleBlock) GetRx() []byte {
+	if x != nil {
+		return x.Rx
+	}
+	return nil
+}
+
+func (x *SampleBlock) GetResidual() []byte {
+	if x != nil {
+		return x.Residual
+	}
+	return nil
+}
+
 var File_fde_v1_capture_proto protoreflect.FileDescriptor
 
 const file_fde_v1_capture_proto_rawDesc = "" +
@@ -351,7 +728,28 @@ const file_fde_v1_capture_proto_rawDesc = "" +
 	"\x06offset\x18\x01 \x01(\rR\x06offset\x12\x0e\n" +
 	"\x02tx\x18\x02 \x01(\fR\x02tx\x12\x0e\n" +
 	"\x02rx\x18\x03 \x01(\fR\x02rx\x12\x1a\n" +
-	"\bresidual\x18\x04 \x01(\fR\bresidualB5Z3github.com/fded-project/fded/api/proto/fde/v1;fdev1b\x06proto3"
+	"\bresidual\x18\x04 \x01(\fR\bresidual\"e\n" +
+	"\x13SendWaveformRequest\x12\x18\n" +
+	"\asamples\x18\x01 \x01(\rR\asamples\x12$\n" +
+	"\x0esample_rate_hz\x18\x02 \x01(\x01R\fsampleRateHz\x12\x0e\n" +
+	"\x02iq\x18\x03 \x01(\fR\x02iq\"}\n" +
+	"\x14SendWaveformResponse\x12/\n" +
+	"\x06header\x18\x01 \x01(\v2\x15.fde.v1.CaptureHeaderH\x00R\x06header\x12,\n" +
+	"\x05chunk\x18\x02 \x01(\v2\x14.fde.v1.CaptureChunkH\x00R\x05chunkB\x06\n" +
+	"\x04part\"J\n" +
+	"\x14StreamSamplesRequest\x12\x18\n" +
+	"\asamples\x18\x01 \x01(\x04R\asamples\x12\x18\n" +
+	"\asignals\x18\x02 \x03(\tR\asignals\"}\n" +
+	"\x15StreamSamplesResponse\x12/\n" +
+	"\x06header\x18\x01 \x01(\v2\x15.fde.v1.CaptureHeaderH\x00R\x06header\x12+\n" +
+	"\x05block\x18\x02 \x01(\v2\x13.fde.v1.SampleBlockH\x00R\x05blockB\x06\n" +
+	"\x04part\"s\n" +
+	"\vSampleBlock\x12\x16\n" +
+	"\x06offset\x18\x01 \x01(\x04R\x06offset\x12\x10\n" +
+	"\x03gap\x18\x02 \x01(\x04R\x03gap\x12\x0e\n" +
+	"\x02tx\x18\x03 \x01(\fR\x02tx\x12\x0e\n" +
+	"\x02rx\x18\x04 \x01(\fR\x02rx\x12\x1a\n" +
+	"\bresidual\x18\x05 \x01(\fR\bresidualB5Z3github.com/fded-project/fded/api/proto/fde/v1;fdev1b\x06proto3"
 
 var (
 	file_fde_v1_capture_proto_rawDescOnce sync.Once
@@ -365,23 +763,32 @@ func file_fde_v1_capture_proto_rawDescGZIP() []byte {
 	return file_fde_v1_capture_proto_rawDescData
 }
 
-var file_fde_v1_capture_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
+var file_fde_v1_capture_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
 var file_fde_v1_capture_proto_goTypes = []any{
-	(*CaptureRequest)(nil),  // 0: fde.v1.CaptureRequest
-	(*CaptureResponse)(nil), // 1: fde.v1.CaptureResponse
-	(*CaptureHeader)(nil),   // 2: fde.v1.CaptureHeader
-	(*CaptureChunk)(nil),    // 3: fde.v1.CaptureChunk
-	(*Status)(nil),          // 4: fde.v1.Status
+	(*CaptureRequest)(nil),        // 0: fde.v1.CaptureRequest
+	(*CaptureResponse)(nil),       // 1: fde.v1.CaptureResponse
+	(*CaptureHeader)(nil),         // 2: fde.v1.CaptureHeader
+	(*CaptureChunk)(nil),          // 3: fde.v1.CaptureChunk
+	(*SendWaveformRequest)(nil),   // 4: fde.v1.SendWaveformRequest
+	(*SendWaveformResponse)(nil),  // 5: fde.v1.SendWaveformResponse
+	(*StreamSamplesRequest)(nil),  // 6: fde.v1.StreamSamplesRequest
+	(*StreamSamplesResponse)(nil), // 7: fde.v1.StreamSamplesResponse
+	(*SampleBlock)(nil),           // 8: fde.v1.SampleBlock
+	(*Status)(nil),                // 9: fde.v1.Status
 }
 var file_fde_v1_capture_proto_depIdxs = []int32{
 	2, // 0: fde.v1.CaptureResponse.header:type_name -> fde.v1.CaptureHeader
 	3, // 1: fde.v1.CaptureResponse.chunk:type_name -> fde.v1.CaptureChunk
-	4, // 2: fde.v1.CaptureHeader.status:type_name -> fde.v1.Status
-	3, // [3:3] is the sub-list for method output_type
-	3, // [3:3] is the sub-list for method input_type
-	3, // [3:3] is the sub-list for extension type_name
-	3, // [3:3] is the sub-list for extension extendee
-	0, // [0:3] is the sub-list for field type_name
+	9, // 2: fde.v1.CaptureHeader.status:type_name -> fde.v1.Status
+	2, // 3: fde.v1.SendWaveformResponse.header:type_name -> fde.v1.CaptureHeader
+	3, // 4: fde.v1.SendWaveformResponse.chunk:type_name -> fde.v1.CaptureChunk
+	2, // 5: fde.v1.StreamSamplesResponse.header:type_name -> fde.v1.CaptureHeader
+	8, // 6: fde.v1.StreamSamplesResponse.block:type_name -> fde.v1.SampleBlock
+	7, // [7:7] is the sub-list for method output_type
+	7, // [7:7] is the sub-list for method input_type
+	7, // [7:7] is the sub-list for extension type_name
+	7, // [7:7] is the sub-list for extension extendee
+	0, // [0:7] is the sub-list for field type_name
 }
 
 func init() { file_fde_v1_capture_proto_init() }
@@ -394,13 +801,21 @@ func file_fde_v1_capture_proto_init() {
 		(*CaptureResponse_Header)(nil),
 		(*CaptureResponse_Chunk)(nil),
 	}
+	file_fde_v1_capture_proto_msgTypes[5].OneofWrappers = []any{
+		(*SendWaveformResponse_Header)(nil),
+		(*SendWaveformResponse_Chunk)(nil),
+	}
+	file_fde_v1_capture_proto_msgTypes[7].OneofWrappers = []any{
+		(*StreamSamplesResponse_Header)(nil),
+		(*StreamSamplesResponse_Block)(nil),
+	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_fde_v1_capture_proto_rawDesc), len(file_fde_v1_capture_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   4,
+			NumMessages:   9,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
