@@ -1,0 +1,1 @@
+"""The gRPC API as protoc writes it. Regenerate it with tools/generate."""
