@@ -36,7 +36,7 @@ type column struct {
 }
 
 var (
-	namePattern  = regexp.MustCompile(`([sz])[ _]?[(\[]?([1-9])[,_]? ?([1-9])\b`)
+	namePattern  = regexp.MustCompile(`([sz])_?[(\[]?([1-9])[,_]? ?([1-9])\b`)
 	tracePattern = regexp.MustCompile(`(trc|trace|tr|mem|ch) ?\d+`)
 	wordPattern  = regexp.MustCompile(`\pL+|°`)
 	// A letter straight after a name, as in S11dB, would hide the name's end.

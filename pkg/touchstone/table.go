@@ -31,7 +31,7 @@ type export struct {
 var (
 	errNoHeading    = errors.New("no heading")
 	unitLinePattern = regexp.MustCompile(`^[!#\s]*FREQ(?:UENCY)?[ ._]UNITS?[\s:,;=]+(\w+)`)
-	markerPattern   = regexp.MustCompile(`^"?(BEGIN|END)\b`)
+	markerPattern   = regexp.MustCompile(`^[",;\t]*(BEGIN|END)\b`)
 )
 
 // parseExport fails with errNoHeading if no line labels the columns. unitHz may be 0.
