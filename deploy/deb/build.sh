@@ -115,8 +115,9 @@ add_docs() {
   if [[ -e LICENSE ]]; then install -m 644 LICENSE "$stage/$doc/copyright"; fi
   put $doc/examples deploy/systemd/fded.toml
   put $doc/examples/prometheus deploy/prometheus/{alerts,prometheus}.yml
-  put $doc/examples/python examples/python/{README.md,duplex.py}
-  install -m 755 examples/python/generate.sh "$stage/$doc/examples/python"
+  put $doc/examples examples/*.{py,s2p}
+  put usr/lib/python3/dist-packages/fde python/fde/{*.py,py.typed}
+  put usr/lib/python3/dist-packages/fde/v1 python/fde/v1/*.{py,pyi}
   put usr/share/fded/proto/fde/v1 api/proto/fde/v1/*.proto
 }
 
@@ -129,7 +130,7 @@ library_dependencies() (
 
 add_control() {
   mkdir "$stage/DEBIAN" # by which dpkg-shlibdeps knows the package's folder
-  local depends='procps, systemd | systemd-sysusers' suggests='python3-grpcio, python3-protobuf, protobuf-compiler-grpc'
+  local depends='procps, systemd | systemd-sysusers' suggests='python3-grpcio, python3-numpy, python3-protobuf'
   local build='This build has no drivers, and only simulates.' size_kib
   if $hardware; then
     depends="$(library_dependencies), $depends"

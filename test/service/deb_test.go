@@ -32,7 +32,8 @@ func TestDeb(t *testing.T) {
 	wantAll(t, read(t, tree, "DEBIAN/conffiles"), "/etc/fded/fded.toml")
 	wantAll(t, sh.run("dpkg-deb", "--contents", deb),
 		"systemd/system/fded.service", "systemd/system/fded@.service", "sysusers.d/fded.conf", "rules.d/60-fded.rules",
-		"sysctl.d/60-fded.conf", "doc/fded/docs/service.md", "doc/fded/docs/img/live-page.png", "examples/python/duplex.py",
+		"sysctl.d/60-fded.conf", "doc/fded/docs/service.md", "doc/fded/docs/img/live-page.png", "examples/own_rf_algorithm.py",
+		"dist-packages/fde/node.py", "dist-packages/fde/v1/node_pb2_grpc.py",
 		"examples/prometheus/alerts.yml", "fded/proto/fde/v1/node.proto")
 	for _, program := range []string{"fded", "fdecli"} {
 		wantAll(t, read(t, tree, "usr/share/bash-completion/completions", program), "__start_"+program)

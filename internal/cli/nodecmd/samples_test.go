@@ -13,6 +13,7 @@ import (
 
 	"github.com/fded-project/fded/internal/daemon"
 	"github.com/fded-project/fded/pkg/sigmf"
+	"github.com/fded-project/fded/pkg/sim"
 )
 
 func readRecording(t *testing.T, path string) ([]complex64, sigmf.Meta) {
@@ -42,7 +43,7 @@ func writeRaw(t *testing.T, path string, samples []complex64) string {
 }
 
 func TestOwnWaveformAndStream(t *testing.T) {
-	scene := plainScene("a")
+	scene := sim.ReferenceScene()
 	scene.BandwidthHz = 5e6
 	cli, dir := fdecli(start(t, scene, daemon.Options{}, nil).Nodes()[0].Addr), t.TempDir()
 	cli.run(t, "wait locked --timeout 3m", 0)
@@ -66,6 +67,7 @@ func TestOwnWaveformAndStream(t *testing.T) {
 	within(t, "the waveform's power", sent.number("tx_power_dbm"), inForceDBm-10, inForceDBm+0.01)
 	within(t, "its digital cancellation", sent.number("rx_power_dbm")-sent.number("residual_power_dbm"), 20, 80)
 
+	cli.run(t, "waveform "+file, 0, "5000 samples (simulated): sent ", " dBm, residual -")
 	cli.run(t, "waveform "+prefix+"-tx --out "+prefix, 2, "overwrite an input")
 	cli.run(t, "waveform "+file+" --repeat 1000", 1, "the limit is 2097152")
 	cli.run(t, "waveform "+writeRaw(t, filepath.Join(dir, "nan.cf32"), append(slices.Clone(chirp), complex64(cmplx.NaN()))), 1, "finite")

@@ -149,7 +149,8 @@ func waveformView(header *fdev1.CaptureHeader, energy [3]float64, r *recording) 
 	rxDBm := header.GetRxFullScaleDbm() + units.DB(energy[1]/count)
 	residualDBm := header.GetRxFullScaleDbm() + units.DB(energy[2]/count)
 	levels := []any{"tx_power_dbm", txDBm, "rx_power_dbm", rxDBm, "residual_power_dbm", residualDBm}
-	text := fmt.Sprintf("sent %.1f %s, received %.1f %[2]s, residual %[4].1f %[2]s", txDBm, client.PowerUnit(s), rxDBm, residualDBm)
+	unit := client.PowerUnit(s)
+	text := fmt.Sprintf("sent %.1f %s, received %.1f %s, residual %.1f %s", txDBm, unit, rxDBm, unit, residualDBm, unit)
 	if r != nil {
 		return r.commit(": "+text, levels...)
 	}

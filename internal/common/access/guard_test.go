@@ -236,6 +236,17 @@ func TestSocketCallerIsLoggedWithoutThePayload(t *testing.T) {
 	}
 }
 
+func TestWaveformIsLoggedOnce(t *testing.T) {
+	core, log := observer.New(zap.InfoLevel)
+	guard := NewGuard(nil, zap.New(core))
+	for _, part := range []*fdev1.SendWaveformRequest{{Samples: 2}, {Iq: make([]byte, 8)}, {Iq: make([]byte, 8)}} {
+		guard.record(&caller{}, fdev1.NodeService_SendWaveform_FullMethodName, part, nil)
+	}
+	if log.Len() != 1 {
+		t.Errorf("want one line for the waveform: %v", log.All())
+	}
+}
+
 func TestOnlyLoopbackIsOpenByDefault(t *testing.T) {
 	for ip, exposed := range map[string]bool{"127.0.0.1": false, "::1": false, "": true, "0.0.0.0": true, "::": true, "192.0.2.1": true} {
 		addr := &net.TCPAddr{IP: net.ParseIP(ip), Port: 7900}
