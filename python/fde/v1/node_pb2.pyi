@@ -1,8 +1,6 @@
 from fde.v1 import canceller_pb2 as _canceller_pb2
 from fde.v1 import capture_pb2 as _capture_pb2
 from fde.v1 import control_pb2 as _control_pb2
-from fde.v1 import directory_pb2 as _directory_pb2
-from fde.v1 import history_pb2 as _history_pb2
 from fde.v1 import host_pb2 as _host_pb2
 from fde.v1 import link_pb2 as _link_pb2
 from fde.v1 import status_pb2 as _status_pb2

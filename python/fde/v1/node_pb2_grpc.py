@@ -5,8 +5,6 @@ import grpc
 from fde.v1 import canceller_pb2 as fde_dot_v1_dot_canceller__pb2
 from fde.v1 import capture_pb2 as fde_dot_v1_dot_capture__pb2
 from fde.v1 import control_pb2 as fde_dot_v1_dot_control__pb2
-from fde.v1 import directory_pb2 as fde_dot_v1_dot_directory__pb2
-from fde.v1 import history_pb2 as fde_dot_v1_dot_history__pb2
 from fde.v1 import host_pb2 as fde_dot_v1_dot_host__pb2
 from fde.v1 import link_pb2 as fde_dot_v1_dot_link__pb2
 from fde.v1 import status_pb2 as fde_dot_v1_dot_status__pb2
@@ -50,36 +48,6 @@ class NodeServiceStub(object):
                 '/fde.v1.NodeService/GetHost',
                 request_serializer=fde_dot_v1_dot_host__pb2.GetHostRequest.SerializeToString,
                 response_deserializer=fde_dot_v1_dot_host__pb2.GetHostResponse.FromString,
-                )
-        self.GetHistory = channel.unary_stream(
-                '/fde.v1.NodeService/GetHistory',
-                request_serializer=fde_dot_v1_dot_history__pb2.GetHistoryRequest.SerializeToString,
-                response_deserializer=fde_dot_v1_dot_history__pb2.GetHistoryResponse.FromString,
-                )
-        self.GetNodes = channel.unary_unary(
-                '/fde.v1.NodeService/GetNodes',
-                request_serializer=fde_dot_v1_dot_directory__pb2.GetNodesRequest.SerializeToString,
-                response_deserializer=fde_dot_v1_dot_directory__pb2.GetNodesResponse.FromString,
-                )
-        self.SetTx = channel.unary_unary(
-                '/fde.v1.NodeService/SetTx',
-                request_serializer=fde_dot_v1_dot_control__pb2.SetTxRequest.SerializeToString,
-                response_deserializer=fde_dot_v1_dot_control__pb2.SetTxResponse.FromString,
-                )
-        self.ResetSettings = channel.unary_unary(
-                '/fde.v1.NodeService/ResetSettings',
-                request_serializer=fde_dot_v1_dot_control__pb2.ResetSettingsRequest.SerializeToString,
-                response_deserializer=fde_dot_v1_dot_control__pb2.ResetSettingsResponse.FromString,
-                )
-        self.BeginLease = channel.unary_unary(
-                '/fde.v1.NodeService/BeginLease',
-                request_serializer=fde_dot_v1_dot_control__pb2.BeginLeaseRequest.SerializeToString,
-                response_deserializer=fde_dot_v1_dot_control__pb2.BeginLeaseResponse.FromString,
-                )
-        self.EndLease = channel.unary_unary(
-                '/fde.v1.NodeService/EndLease',
-                request_serializer=fde_dot_v1_dot_control__pb2.EndLeaseRequest.SerializeToString,
-                response_deserializer=fde_dot_v1_dot_control__pb2.EndLeaseResponse.FromString,
                 )
         self.SetMode = channel.unary_unary(
                 '/fde.v1.NodeService/SetMode',
@@ -217,48 +185,6 @@ class NodeServiceServicer(object):
 
     def GetHost(self, request, context):
         """Returns facts about the host, as the daemon's own user and sandbox see them.
-        """
-        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
-        context.set_details('Method not implemented!')
-        raise NotImplementedError('Method not implemented!')
-
-    def GetHistory(self, request, context):
-        """Sends the history on disk, oldest first. FAILED_PRECONDITION without a state folder.
-        """
-        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
-        context.set_details('Method not implemented!')
-        raise NotImplementedError('Method not implemented!')
-
-    def GetNodes(self, request, context):
-        """Returns the names and ports of this daemon's nodes.
-        """
-        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
-        context.set_details('Method not implemented!')
-        raise NotImplementedError('Method not implemented!')
-
-    def SetTx(self, request, context):
-        """Stops all sending, or allows it again. Nothing more leaves once it has returned.
-        """
-        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
-        context.set_details('Method not implemented!')
-        raise NotImplementedError('Method not implemented!')
-
-    def ResetSettings(self, request, context):
-        """Forgets what operators have set, and returns to the config.
-        """
-        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
-        context.set_details('Method not implemented!')
-        raise NotImplementedError('Method not implemented!')
-
-    def BeginLease(self, request, context):
-        """Begins a lease, under which changes are temporary. FAILED_PRECONDITION while another client renews one.
-        """
-        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
-        context.set_details('Method not implemented!')
-        raise NotImplementedError('Method not implemented!')
-
-    def EndLease(self, request, context):
-        """Ends the call's lease, and returns once its changes are undone.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -437,36 +363,6 @@ def add_NodeServiceServicer_to_server(servicer, server):
                     servicer.GetHost,
                     request_deserializer=fde_dot_v1_dot_host__pb2.GetHostRequest.FromString,
                     response_serializer=fde_dot_v1_dot_host__pb2.GetHostResponse.SerializeToString,
-            ),
-            'GetHistory': grpc.unary_stream_rpc_method_handler(
-                    servicer.GetHistory,
-                    request_deserializer=fde_dot_v1_dot_history__pb2.GetHistoryRequest.FromString,
-                    response_serializer=fde_dot_v1_dot_history__pb2.GetHistoryResponse.SerializeToString,
-            ),
-            'GetNodes': grpc.unary_unary_rpc_method_handler(
-                    servicer.GetNodes,
-                    request_deserializer=fde_dot_v1_dot_directory__pb2.GetNodesRequest.FromString,
-                    response_serializer=fde_dot_v1_dot_directory__pb2.GetNodesResponse.SerializeToString,
-            ),
-            'SetTx': grpc.unary_unary_rpc_method_handler(
-                    servicer.SetTx,
-                    request_deserializer=fde_dot_v1_dot_control__pb2.SetTxRequest.FromString,
-                    response_serializer=fde_dot_v1_dot_control__pb2.SetTxResponse.SerializeToString,
-            ),
-            'ResetSettings': grpc.unary_unary_rpc_method_handler(
-                    servicer.ResetSettings,
-                    request_deserializer=fde_dot_v1_dot_control__pb2.ResetSettingsRequest.FromString,
-                    response_serializer=fde_dot_v1_dot_control__pb2.ResetSettingsResponse.SerializeToString,
-            ),
-            'BeginLease': grpc.unary_unary_rpc_method_handler(
-                    servicer.BeginLease,
-                    request_deserializer=fde_dot_v1_dot_control__pb2.BeginLeaseRequest.FromString,
-                    response_serializer=fde_dot_v1_dot_control__pb2.BeginLeaseResponse.SerializeToString,
-            ),
-            'EndLease': grpc.unary_unary_rpc_method_handler(
-                    servicer.EndLease,
-                    request_deserializer=fde_dot_v1_dot_control__pb2.EndLeaseRequest.FromString,
-                    response_serializer=fde_dot_v1_dot_control__pb2.EndLeaseResponse.SerializeToString,
             ),
             'SetMode': grpc.unary_unary_rpc_method_handler(
                     servicer.SetMode,
@@ -659,108 +555,6 @@ class NodeService(object):
         return grpc.experimental.unary_unary(request, target, '/fde.v1.NodeService/GetHost',
             fde_dot_v1_dot_host__pb2.GetHostRequest.SerializeToString,
             fde_dot_v1_dot_host__pb2.GetHostResponse.FromString,
-            options, channel_credentials,
-            insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
-
-    @staticmethod
-    def GetHistory(request,
-            target,
-            options=(),
-            channel_credentials=None,
-            call_credentials=None,
-            insecure=False,
-            compression=None,
-            wait_for_ready=None,
-            timeout=None,
-            metadata=None):
-        return grpc.experimental.unary_stream(request, target, '/fde.v1.NodeService/GetHistory',
-            fde_dot_v1_dot_history__pb2.GetHistoryRequest.SerializeToString,
-            fde_dot_v1_dot_history__pb2.GetHistoryResponse.FromString,
-            options, channel_credentials,
-            insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
-
-    @staticmethod
-    def GetNodes(request,
-            target,
-            options=(),
-            channel_credentials=None,
-            call_credentials=None,
-            insecure=False,
-            compression=None,
-            wait_for_ready=None,
-            timeout=None,
-            metadata=None):
-        return grpc.experimental.unary_unary(request, target, '/fde.v1.NodeService/GetNodes',
-            fde_dot_v1_dot_directory__pb2.GetNodesRequest.SerializeToString,
-            fde_dot_v1_dot_directory__pb2.GetNodesResponse.FromString,
-            options, channel_credentials,
-            insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
-
-    @staticmethod
-    def SetTx(request,
-            target,
-            options=(),
-            channel_credentials=None,
-            call_credentials=None,
-            insecure=False,
-            compression=None,
-            wait_for_ready=None,
-            timeout=None,
-            metadata=None):
-        return grpc.experimental.unary_unary(request, target, '/fde.v1.NodeService/SetTx',
-            fde_dot_v1_dot_control__pb2.SetTxRequest.SerializeToString,
-            fde_dot_v1_dot_control__pb2.SetTxResponse.FromString,
-            options, channel_credentials,
-            insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
-
-    @staticmethod
-    def ResetSettings(request,
-            target,
-            options=(),
-            channel_credentials=None,
-            call_credentials=None,
-            insecure=False,
-            compression=None,
-            wait_for_ready=None,
-            timeout=None,
-            metadata=None):
-        return grpc.experimental.unary_unary(request, target, '/fde.v1.NodeService/ResetSettings',
-            fde_dot_v1_dot_control__pb2.ResetSettingsRequest.SerializeToString,
-            fde_dot_v1_dot_control__pb2.ResetSettingsResponse.FromString,
-            options, channel_credentials,
-            insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
-
-    @staticmethod
-    def BeginLease(request,
-            target,
-            options=(),
-            channel_credentials=None,
-            call_credentials=None,
-            insecure=False,
-            compression=None,
-            wait_for_ready=None,
-            timeout=None,
-            metadata=None):
-        return grpc.experimental.unary_unary(request, target, '/fde.v1.NodeService/BeginLease',
-            fde_dot_v1_dot_control__pb2.BeginLeaseRequest.SerializeToString,
-            fde_dot_v1_dot_control__pb2.BeginLeaseResponse.FromString,
-            options, channel_credentials,
-            insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
-
-    @staticmethod
-    def EndLease(request,
-            target,
-            options=(),
-            channel_credentials=None,
-            call_credentials=None,
-            insecure=False,
-            compression=None,
-            wait_for_ready=None,
-            timeout=None,
-            metadata=None):
-        return grpc.experimental.unary_unary(request, target, '/fde.v1.NodeService/EndLease',
-            fde_dot_v1_dot_control__pb2.EndLeaseRequest.SerializeToString,
-            fde_dot_v1_dot_control__pb2.EndLeaseResponse.FromString,
             options, channel_credentials,
             insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
 

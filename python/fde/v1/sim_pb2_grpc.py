@@ -41,11 +41,6 @@ class SimServiceStub(object):
                 request_serializer=fde_dot_v1_dot_sim__pb2.SetPathsRequest.SerializeToString,
                 response_deserializer=fde_dot_v1_dot_sim__pb2.SetPathsResponse.FromString,
                 )
-        self.SetTones = channel.unary_unary(
-                '/fde.v1.SimService/SetTones',
-                request_serializer=fde_dot_v1_dot_sim__pb2.SetTonesRequest.SerializeToString,
-                response_deserializer=fde_dot_v1_dot_sim__pb2.SetTonesResponse.FromString,
-                )
 
 
 class SimServiceServicer(object):
@@ -88,13 +83,6 @@ class SimServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
-    def SetTones(self, request, context):
-        """Replaces the spurs and neighbours at a node's receiver.
-        """
-        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
-        context.set_details('Method not implemented!')
-        raise NotImplementedError('Method not implemented!')
-
 
 def add_SimServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -122,11 +110,6 @@ def add_SimServiceServicer_to_server(servicer, server):
                     servicer.SetPaths,
                     request_deserializer=fde_dot_v1_dot_sim__pb2.SetPathsRequest.FromString,
                     response_serializer=fde_dot_v1_dot_sim__pb2.SetPathsResponse.SerializeToString,
-            ),
-            'SetTones': grpc.unary_unary_rpc_method_handler(
-                    servicer.SetTones,
-                    request_deserializer=fde_dot_v1_dot_sim__pb2.SetTonesRequest.FromString,
-                    response_serializer=fde_dot_v1_dot_sim__pb2.SetTonesResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -225,6 +208,54 @@ class SimService(object):
             options, channel_credentials,
             insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
 
+
+class RoomServiceStub(object):
+    """RoomService changes what else is on the air in the simulator. It is served beside SimService.
+    """
+
+    def __init__(self, channel):
+        """Constructor.
+
+        Args:
+            channel: A grpc.Channel.
+        """
+        self.SetTones = channel.unary_unary(
+                '/fde.v1.RoomService/SetTones',
+                request_serializer=fde_dot_v1_dot_sim__pb2.SetTonesRequest.SerializeToString,
+                response_deserializer=fde_dot_v1_dot_sim__pb2.SetTonesResponse.FromString,
+                )
+
+
+class RoomServiceServicer(object):
+    """RoomService changes what else is on the air in the simulator. It is served beside SimService.
+    """
+
+    def SetTones(self, request, context):
+        """Replaces the spurs and neighbours at a node's receiver.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+
+def add_RoomServiceServicer_to_server(servicer, server):
+    rpc_method_handlers = {
+            'SetTones': grpc.unary_unary_rpc_method_handler(
+                    servicer.SetTones,
+                    request_deserializer=fde_dot_v1_dot_sim__pb2.SetTonesRequest.FromString,
+                    response_serializer=fde_dot_v1_dot_sim__pb2.SetTonesResponse.SerializeToString,
+            ),
+    }
+    generic_handler = grpc.method_handlers_generic_handler(
+            'fde.v1.RoomService', rpc_method_handlers)
+    server.add_generic_rpc_handlers((generic_handler,))
+
+
+ # This class is part of an EXPERIMENTAL API.
+class RoomService(object):
+    """RoomService changes what else is on the air in the simulator. It is served beside SimService.
+    """
+
     @staticmethod
     def SetTones(request,
             target,
@@ -236,7 +267,7 @@ class SimService(object):
             wait_for_ready=None,
             timeout=None,
             metadata=None):
-        return grpc.experimental.unary_unary(request, target, '/fde.v1.SimService/SetTones',
+        return grpc.experimental.unary_unary(request, target, '/fde.v1.RoomService/SetTones',
             fde_dot_v1_dot_sim__pb2.SetTonesRequest.SerializeToString,
             fde_dot_v1_dot_sim__pb2.SetTonesResponse.FromString,
             options, channel_credentials,
