@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
 	"github.com/fded-project/fded/internal/cli/experiment"
@@ -59,6 +60,17 @@ func TestEarlyEnds(t *testing.T) {
 		near(t, "TX power", finish[experiment.LinkRow](t, j, 1)[0].TxPowerDBm, 3, 0.01)
 		if record, _ := j.record(); record.IncompleteReason != "interrupted" {
 			t.Errorf("the reason is %q", record.IncompleteReason)
+		}
+		wantSettings(t, nodes, before)
+	})
+	t.Run("killed", func(t *testing.T) {
+		before := settings(t, nodes)
+		j := start(t, long, addrs(nodes))
+		j.awaitFirstPoint(t)
+		check(t, j.Process.Kill())
+		_ = j.Wait()
+		for deadline := time.Now().Add(time.Minute); settings(t, nodes) != before && time.Now().Before(deadline); {
+			time.Sleep(100 * time.Millisecond)
 		}
 		wantSettings(t, nodes, before)
 	})

@@ -8,10 +8,12 @@ import (
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
 	"github.com/fded-project/fded/internal/client"
 	"github.com/fded-project/fded/internal/common/plain"
+	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/pkg/phy"
 )
 
-// joinLimitS is the radio time that a user has to exchange beacons with the base station.
+// joinLimitS is the radio time that a user has to exchange beacons with the base
+// station, at 20 MHz. A narrower band is slower in proportion.
 const joinLimitS = 1.5
 
 // hop is one direction of a link, by the nodes' places in the list.
@@ -71,7 +73,7 @@ func (t *testbed) join(ctx context.Context, c cell) (*session, error) {
 	if s.before, err = t.nodes.Statuses(ctx); err != nil {
 		return nil, err
 	}
-	statuses, _, err := t.nodes.Poll(ctx, joinLimitS, func(now []*fdev1.Status) bool {
+	statuses, _, err := t.nodes.Poll(ctx, joinLimitS*float64(units.DefaultSampleRate)/t.bandwidthHz(base), func(now []*fdev1.Status) bool {
 		s.absent = map[int]bool{}
 		for _, h := range c.hops {
 			if !s.follows(now, base, h.user()) || !s.follows(now, h.user(), base) {

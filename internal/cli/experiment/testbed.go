@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -83,6 +84,7 @@ type nodeRecord struct {
 	Radio           string  `json:"radio"`
 	Board           string  `json:"board"`
 	CenterHz        float64 `json:"center_hz"`
+	BandwidthHz     float64 `json:"bandwidth_hz"`
 	TxPowerDBm      float64 `json:"tx_power_dbm"`
 	PowerReferenced bool    `json:"power_referenced"`
 	SlotS           float64 `json:"slot_s"`
@@ -93,7 +95,7 @@ func (t *testbed) records() []nodeRecord {
 	for i, s := range t.found {
 		records = append(records, nodeRecord{
 			Addr: t.nodes[i].Addr, Name: s.GetName(), Version: s.GetVersion(), Simulated: s.GetSimulated(), SceneSeed: t.sceneSeed,
-			Radio: s.GetRadio(), Board: s.GetBoard(), CenterHz: s.GetCenterHz(), TxPowerDBm: t.ownPowerDBm(i),
+			Radio: s.GetRadio(), Board: s.GetBoard(), CenterHz: s.GetCenterHz(), BandwidthHz: t.bandwidthHz(i), TxPowerDBm: t.ownPowerDBm(i),
 			PowerReferenced: s.GetPowerReferenced(), SlotS: s.GetLink().GetSlotS(),
 		})
 	}
@@ -108,6 +110,11 @@ func (t *testbed) address(i int) uint32      { return t.found[i].GetLink().GetAd
 func (t *testbed) hasCanceller(i int) bool   { return t.found[i].GetBoard() != "" }
 func (t *testbed) ownPowerDBm(i int) float64 { return t.found[i].GetWantedTxPowerDbm() }
 func (t *testbed) powerDBm(i int) float64    { return round(t.latest[i].GetTxPowerDbm()) }
+
+// bandwidthHz allows for a daemon from before it could be chosen.
+func (t *testbed) bandwidthHz(i int) float64 {
+	return cmp.Or(t.found[i].GetBandwidthHz(), float64(units.DefaultSampleRate))
+}
 
 func (t *testbed) name(i int) string {
 	if t.nodes[i].Name != "" {
@@ -168,6 +175,9 @@ func (t *testbed) checkAir(payloadBytes int) error {
 		}
 		if here, there := s.GetCenterHz(), t.found[base].GetCenterHz(); here != there {
 			return fmt.Errorf("%s is on %v, and %s on %v", t.name(i), units.Hertz(here), t.name(base), units.Hertz(there))
+		}
+		if here, there := t.bandwidthHz(i), t.bandwidthHz(base); here != there {
+			return fmt.Errorf("%s has a bandwidth of %v, and %s of %v", t.name(i), units.Hertz(here), t.name(base), units.Hertz(there))
 		}
 		for k := range i {
 			if t.address(k) == t.address(i) {
@@ -230,12 +240,11 @@ func (t *testbed) arrange(ctx context.Context, p point) error {
 
 // restore works after ctx has ended, on every node that still answers.
 func (t *testbed) restore(ctx context.Context) error {
-	var err error
+	err := t.saved.Restore(ctx)
+	// A lost node's lease has yet to lapse, and an older daemon has none. This
+	// comes second, because the end of a lease would undo it.
 	if t.floor != nil {
-		err = t.floor.restore(ctx)
+		err = errors.Join(err, t.floor.restore(ctx))
 	}
-	if t.room != nil {
-		err = errors.Join(err, t.room.restore(ctx))
-	}
-	return errors.Join(t.saved.Restore(ctx), err)
+	return err
 }

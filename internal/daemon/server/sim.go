@@ -3,12 +3,15 @@ package server
 import (
 	"cmp"
 	"context"
+	"fmt"
+	"slices"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
 	"github.com/fded-project/fded/internal/common/simapi"
+	"github.com/fded-project/fded/internal/daemon/operator"
 	"github.com/fded-project/fded/pkg/sim"
 )
 
@@ -88,7 +91,7 @@ func (s *simService) GetTruth(_ context.Context, r *fdev1.GetTruthRequest) (*fde
 	}, nil
 }
 
-func (s *simService) SetPosition(_ context.Context, r *fdev1.SetPositionRequest) (*fdev1.SetPositionResponse, error) {
+func (s *simService) SetPosition(ctx context.Context, r *fdev1.SetPositionRequest) (*fdev1.SetPositionResponse, error) {
 	n, err := s.find(r.GetNode())
 	if err != nil {
 		return nil, err
@@ -97,13 +100,18 @@ func (s *simService) SetPosition(_ context.Context, r *fdev1.SetPositionRequest)
 	if p := r.GetPosition(); p != nil {
 		position = []float64{p.GetXM(), p.GetYM()}
 	}
+	old, err := s.world.Position(n.Name())
+	if err != nil {
+		return nil, err
+	}
+	operator.UndoAtLeaseEnd(ctx, "position "+n.Name(), func() error { return s.world.SetPosition(n.Name(), old) })
 	if err := s.world.SetPosition(n.Name(), position); err != nil {
 		return nil, invalid("%v", err)
 	}
 	return &fdev1.SetPositionResponse{}, nil
 }
 
-func (s *simService) SetLink(_ context.Context, r *fdev1.SetLinkRequest) (*fdev1.SetLinkResponse, error) {
+func (s *simService) SetLink(ctx context.Context, r *fdev1.SetLinkRequest) (*fdev1.SetLinkResponse, error) {
 	wanted := r.GetLink()
 	if wanted.GetA() == "" || wanted.GetB() == "" {
 		return nil, invalid("a link needs the names of two nodes")
@@ -116,6 +124,8 @@ func (s *simService) SetLink(_ context.Context, r *fdev1.SetLinkRequest) (*fdev1
 	// Starting from the link as it is keeps its multipath.
 	link, err := s.world.Link(wanted.GetA(), wanted.GetB())
 	if err == nil {
+		old := link
+		operator.UndoAtLeaseEnd(ctx, fmt.Sprintf("link %q", slices.Sorted(slices.Values(link.Between))), func() error { return s.world.SetLink(old) })
 		link.LossDB, link.LineOfSight = wanted.FixedLossDb, new(wanted.GetLineOfSight())
 		err = s.world.SetLink(link)
 	}
@@ -126,22 +136,26 @@ func (s *simService) SetLink(_ context.Context, r *fdev1.SetLinkRequest) (*fdev1
 	return &fdev1.SetLinkResponse{Link: now}, err
 }
 
-func (s *simService) SetPaths(_ context.Context, r *fdev1.SetPathsRequest) (*fdev1.SetPathsResponse, error) {
+func (s *simService) SetPaths(ctx context.Context, r *fdev1.SetPathsRequest) (*fdev1.SetPathsResponse, error) {
 	n, err := s.find(r.GetNode())
 	if err != nil {
 		return nil, err
 	}
+	old := n.Truth().Paths
+	operator.UndoAtLeaseEnd(ctx, "paths "+n.Name(), func() error { return n.SetPaths(old) })
 	if err := n.SetPaths(each(r.GetPaths(), simapi.Path)); err != nil {
 		return nil, invalid("%v", err)
 	}
 	return &fdev1.SetPathsResponse{}, nil
 }
 
-func (s *simService) SetTones(_ context.Context, r *fdev1.SetTonesRequest) (*fdev1.SetTonesResponse, error) {
+func (s *simService) SetTones(ctx context.Context, r *fdev1.SetTonesRequest) (*fdev1.SetTonesResponse, error) {
 	n, err := s.find(r.GetNode())
 	if err != nil {
 		return nil, err
 	}
+	old := n.Truth().Tones
+	operator.UndoAtLeaseEnd(ctx, "tones "+n.Name(), func() error { return n.SetTones(old) })
 	if err := n.SetTones(each(r.GetTones(), simapi.Tone)); err != nil {
 		return nil, invalid("%v", err)
 	}
