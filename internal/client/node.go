@@ -30,6 +30,7 @@ type Node struct {
 	Target
 	fdev1.NodeServiceClient
 	fdev1.OperatorServiceClient
+	fdev1.SampleServiceClient
 	// These two are served only when the status says simulated.
 	Sim  fdev1.SimServiceClient
 	Room fdev1.RoomServiceClient
@@ -65,6 +66,7 @@ func Dial(target Target) (*Node, error) {
 		return nil, fmt.Errorf("%v: %w", target, err)
 	}
 	n.NodeServiceClient, n.Sim = fdev1.NewNodeServiceClient(n.conn), fdev1.NewSimServiceClient(n.conn)
+	n.SampleServiceClient = fdev1.NewSampleServiceClient(n.conn)
 	n.OperatorServiceClient, n.Room = fdev1.NewOperatorServiceClient(n.conn), fdev1.NewRoomServiceClient(n.conn)
 	return n, nil
 }

@@ -11,7 +11,7 @@ import (
 )
 
 func TestBrokenWaveformsAreNotSent(t *testing.T) {
-	c := client(t, start(t, silent(), Options{}).Nodes()[0])
+	c := fdev1.NewSampleServiceClient(dial(t, start(t, silent(), Options{}).Nodes()[0].Addr))
 	type parts = []*fdev1.SendWaveformRequest
 	for words, upload := range map[string]parts{
 		"not 0":               {},
@@ -33,8 +33,8 @@ func TestBrokenWaveformsAreNotSent(t *testing.T) {
 
 func TestStalledStreamLosesSamplesAndSaysSo(t *testing.T) {
 	n := start(t, silent(), Options{}).Nodes()[0]
-	c := client(t, n)
-	open := func(ctx context.Context) fdev1.NodeService_StreamSamplesClient {
+	c := fdev1.NewSampleServiceClient(dial(t, n.Addr))
+	open := func(ctx context.Context) fdev1.SampleService_StreamSamplesClient {
 		stream := must(c.StreamSamples(ctx, &fdev1.StreamSamplesRequest{Signals: []string{"rx"}}))
 		if header := must(stream.Recv()).GetHeader(); header.GetSampleRateHz() != 20e6 {
 			t.Fatalf("the header is %v", header)
@@ -63,7 +63,7 @@ func TestStalledStreamLosesSamplesAndSaysSo(t *testing.T) {
 		due += uint64(len(block.GetRx()) / 8)
 	}
 
-	must(c.SetCenter(ctx, &fdev1.SetCenterRequest{CenterHz: 915e6}))
+	must(client(t, n).SetCenter(ctx, &fdev1.SetCenterRequest{CenterHz: 915e6}))
 	var err error
 	for err == nil {
 		_, err = stream.Recv()

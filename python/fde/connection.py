@@ -9,7 +9,7 @@ from typing import Any
 
 import grpc
 
-from fde.v1 import control_pb2, node_pb2_grpc, status_pb2
+from fde.v1 import capture_pb2_grpc, control_pb2, node_pb2_grpc, operator_pb2_grpc, status_pb2
 
 File = str | os.PathLike[str]
 
@@ -49,7 +49,8 @@ class Connection:
         self.addr = addr
         self.timeout_s = timeout_s
         self.channel = _open_channel(addr, ca, cert, key)
-        self.stub = node_pb2_grpc.NodeServiceStub(self.channel)
+        stubs = node_pb2_grpc.NodeServiceStub, operator_pb2_grpc.OperatorServiceStub, capture_pb2_grpc.SampleServiceStub
+        self._methods = {name: method for stub in stubs for name, method in vars(stub(self.channel)).items()}
         self._metadata: tuple[tuple[str, str], ...] = ()
 
     def _explain(self, failure: grpc.RpcError) -> Error:
@@ -63,13 +64,13 @@ class Connection:
     def call(self, method: str, request: object) -> Any:
         """Returns the one response."""
         try:
-            return getattr(self.stub, method)(request, timeout=self.timeout_s, metadata=self._metadata)
+            return self._methods[method](request, timeout=self.timeout_s, metadata=self._metadata)
         except grpc.RpcError as failure:
             raise self._explain(failure) from None
 
     def stream(self, method: str, request: object, timeout_s: float | None) -> Generator[Any, None, None]:
         """Yields each response. Closing the generator ends the call."""
-        responses = getattr(self.stub, method)(request, timeout=timeout_s, metadata=self._metadata)
+        responses = self._methods[method](request, timeout=timeout_s, metadata=self._metadata)
         try:
             yield from responses
         except grpc.RpcError as failure:

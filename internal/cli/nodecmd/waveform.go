@@ -87,7 +87,7 @@ func (w *waveform) load(ctx context.Context, name string) error {
 	return nil
 }
 
-func (w *waveform) upload(stream fdev1.NodeService_SendWaveformClient) error {
+func (w *waveform) upload(stream fdev1.SampleService_SendWaveformClient) error {
 	if err := stream.Send(&fdev1.SendWaveformRequest{Samples: uint32(len(w.samples)), SampleRateHz: w.sampleRateHz}); err != nil {
 		return err
 	}

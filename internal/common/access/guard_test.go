@@ -240,7 +240,7 @@ func TestWaveformIsLoggedOnce(t *testing.T) {
 	core, log := observer.New(zap.InfoLevel)
 	guard := NewGuard(nil, zap.New(core))
 	for _, part := range []*fdev1.SendWaveformRequest{{Samples: 2}, {Iq: make([]byte, 8)}, {Iq: make([]byte, 8)}} {
-		guard.record(&caller{}, fdev1.NodeService_SendWaveform_FullMethodName, part, nil)
+		guard.record(&caller{}, fdev1.SampleService_SendWaveform_FullMethodName, part, nil)
 	}
 	if log.Len() != 1 {
 		t.Errorf("want one line for the waveform: %v", log.All())

@@ -68,6 +68,7 @@ func New(cfg Config) *Server {
 
 	fdev1.RegisterNodeServiceServer(s.grpc, service)
 	fdev1.RegisterOperatorServiceServer(s.grpc, service)
+	fdev1.RegisterSampleServiceServer(s.grpc, service)
 	if cfg.World != nil {
 		simulator := &simService{world: cfg.World, scene: cfg.Scene, self: cfg.Node.Status().Name}
 		fdev1.RegisterSimServiceServer(s.grpc, simulator)
@@ -117,10 +118,11 @@ func (s *Server) Stop(hangUp func()) {
 	s.grpc.GracefulStop()
 }
 
-// nodeService implements NodeService and OperatorService, a file for each subject.
+// nodeService implements NodeService, OperatorService and SampleService, a file for each subject.
 type nodeService struct {
 	fdev1.UnimplementedNodeServiceServer
 	fdev1.UnimplementedOperatorServiceServer
+	fdev1.UnimplementedSampleServiceServer
 	node     *node.Node
 	feed     *Feed
 	host     func() *fdev1.Host

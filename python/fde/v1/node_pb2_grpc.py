@@ -99,16 +99,6 @@ class NodeServiceStub(object):
                 request_serializer=fde_dot_v1_dot_capture__pb2.CaptureRequest.SerializeToString,
                 response_deserializer=fde_dot_v1_dot_capture__pb2.CaptureResponse.FromString,
                 )
-        self.SendWaveform = channel.stream_stream(
-                '/fde.v1.NodeService/SendWaveform',
-                request_serializer=fde_dot_v1_dot_capture__pb2.SendWaveformRequest.SerializeToString,
-                response_deserializer=fde_dot_v1_dot_capture__pb2.SendWaveformResponse.FromString,
-                )
-        self.StreamSamples = channel.unary_stream(
-                '/fde.v1.NodeService/StreamSamples',
-                request_serializer=fde_dot_v1_dot_capture__pb2.StreamSamplesRequest.SerializeToString,
-                response_deserializer=fde_dot_v1_dot_capture__pb2.StreamSamplesResponse.FromString,
-                )
         self.SetRate = channel.unary_unary(
                 '/fde.v1.NodeService/SetRate',
                 request_serializer=fde_dot_v1_dot_control__pb2.SetRateRequest.SerializeToString,
@@ -264,24 +254,6 @@ class NodeServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
-    def SendWaveform(self, request_iterator, context):
-        """Sends the client's own waveform once, in place of the node's frames, and
-        answers as Capture does. The node scales it to the TX power in force, or
-        lower if the converter or the receiver needs that.
-        """
-        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
-        context.set_details('Method not implemented!')
-        raise NotImplementedError('Method not implemented!')
-
-    def StreamSamples(self, request, context):
-        """Streams aligned TX, RX and residual samples as the node runs. The node never
-        waits: what a client is too slow for is lost, and marked. It serves one
-        client at a time, and ends with ABORTED on retuning.
-        """
-        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
-        context.set_details('Method not implemented!')
-        raise NotImplementedError('Method not implemented!')
-
     def SetRate(self, request, context):
         """Fixes the MCS, or lets the node choose it from each peer's SNR.
         """
@@ -298,9 +270,10 @@ class NodeServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def Send(self, request, context):
-        """Queues one payload for a peer. Frames are not retransmitted. INVALID_ARGUMENT
-        if it is too large, NOT_FOUND for an unknown peer, and RESOURCE_EXHAUSTED
-        if the queue is full and `wait` is false.
+        """Queues one payload for a peer, to be sent until it is acknowledged, for at most
+        10 s. INVALID_ARGUMENT if it is too large, NOT_FOUND for an unknown peer,
+        RESOURCE_EXHAUSTED if the queue is full and `wait` is false, and DATA_LOSS
+        if part of its transfer was given up.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -413,16 +386,6 @@ def add_NodeServiceServicer_to_server(servicer, server):
                     servicer.Capture,
                     request_deserializer=fde_dot_v1_dot_capture__pb2.CaptureRequest.FromString,
                     response_serializer=fde_dot_v1_dot_capture__pb2.CaptureResponse.SerializeToString,
-            ),
-            'SendWaveform': grpc.stream_stream_rpc_method_handler(
-                    servicer.SendWaveform,
-                    request_deserializer=fde_dot_v1_dot_capture__pb2.SendWaveformRequest.FromString,
-                    response_serializer=fde_dot_v1_dot_capture__pb2.SendWaveformResponse.SerializeToString,
-            ),
-            'StreamSamples': grpc.unary_stream_rpc_method_handler(
-                    servicer.StreamSamples,
-                    request_deserializer=fde_dot_v1_dot_capture__pb2.StreamSamplesRequest.FromString,
-                    response_serializer=fde_dot_v1_dot_capture__pb2.StreamSamplesResponse.SerializeToString,
             ),
             'SetRate': grpc.unary_unary_rpc_method_handler(
                     servicer.SetRate,
@@ -725,40 +688,6 @@ class NodeService(object):
         return grpc.experimental.unary_stream(request, target, '/fde.v1.NodeService/Capture',
             fde_dot_v1_dot_capture__pb2.CaptureRequest.SerializeToString,
             fde_dot_v1_dot_capture__pb2.CaptureResponse.FromString,
-            options, channel_credentials,
-            insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
-
-    @staticmethod
-    def SendWaveform(request_iterator,
-            target,
-            options=(),
-            channel_credentials=None,
-            call_credentials=None,
-            insecure=False,
-            compression=None,
-            wait_for_ready=None,
-            timeout=None,
-            metadata=None):
-        return grpc.experimental.stream_stream(request_iterator, target, '/fde.v1.NodeService/SendWaveform',
-            fde_dot_v1_dot_capture__pb2.SendWaveformRequest.SerializeToString,
-            fde_dot_v1_dot_capture__pb2.SendWaveformResponse.FromString,
-            options, channel_credentials,
-            insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
-
-    @staticmethod
-    def StreamSamples(request,
-            target,
-            options=(),
-            channel_credentials=None,
-            call_credentials=None,
-            insecure=False,
-            compression=None,
-            wait_for_ready=None,
-            timeout=None,
-            metadata=None):
-        return grpc.experimental.unary_stream(request, target, '/fde.v1.NodeService/StreamSamples',
-            fde_dot_v1_dot_capture__pb2.StreamSamplesRequest.SerializeToString,
-            fde_dot_v1_dot_capture__pb2.StreamSamplesResponse.FromString,
             options, channel_credentials,
             insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
 

@@ -749,7 +749,10 @@ const file_fde_v1_capture_proto_rawDesc = "" +
 	"\x03gap\x18\x02 \x01(\x04R\x03gap\x12\x0e\n" +
 	"\x02tx\x18\x03 \x01(\fR\x02tx\x12\x0e\n" +
 	"\x02rx\x18\x04 \x01(\fR\x02rx\x12\x1a\n" +
-	"\bresidual\x18\x05 \x01(\fR\bresidualB5Z3github.com/fded-project/fded/api/proto/fde/v1;fdev1b\x06proto3"
+	"\bresidual\x18\x05 \x01(\fR\bresidual2\xae\x01\n" +
+	"\rSampleService\x12M\n" +
+	"\fSendWaveform\x12\x1b.fde.v1.SendWaveformRequest\x1a\x1c.fde.v1.SendWaveformResponse(\x010\x01\x12N\n" +
+	"\rStreamSamples\x12\x1c.fde.v1.StreamSamplesRequest\x1a\x1d.fde.v1.StreamSamplesResponse0\x01B5Z3github.com/fded-project/fded/api/proto/fde/v1;fdev1b\x06proto3"
 
 var (
 	file_fde_v1_capture_proto_rawDescOnce sync.Once
@@ -784,8 +787,12 @@ var file_fde_v1_capture_proto_depIdxs = []int32{
 	3, // 4: fde.v1.SendWaveformResponse.chunk:type_name -> fde.v1.CaptureChunk
 	2, // 5: fde.v1.StreamSamplesResponse.header:type_name -> fde.v1.CaptureHeader
 	8, // 6: fde.v1.StreamSamplesResponse.block:type_name -> fde.v1.SampleBlock
-	7, // [7:7] is the sub-list for method output_type
-	7, // [7:7] is the sub-list for method input_type
+	4, // 7: fde.v1.SampleService.SendWaveform:input_type -> fde.v1.SendWaveformRequest
+	6, // 8: fde.v1.SampleService.StreamSamples:input_type -> fde.v1.StreamSamplesRequest
+	5, // 9: fde.v1.SampleService.SendWaveform:output_type -> fde.v1.SendWaveformResponse
+	7, // 10: fde.v1.SampleService.StreamSamples:output_type -> fde.v1.StreamSamplesResponse
+	9, // [9:11] is the sub-list for method output_type
+	7, // [7:9] is the sub-list for method input_type
 	7, // [7:7] is the sub-list for extension type_name
 	7, // [7:7] is the sub-list for extension extendee
 	0, // [0:7] is the sub-list for field type_name
@@ -817,7 +824,7 @@ func file_fde_v1_capture_proto_init() {
 			NumEnums:      0,
 			NumMessages:   9,
 			NumExtensions: 0,
-			NumServices:   0,
+			NumServices:   1,
 		},
 		GoTypes:           file_fde_v1_capture_proto_goTypes,
 		DependencyIndexes: file_fde_v1_capture_proto_depIdxs,

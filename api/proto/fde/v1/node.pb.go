@@ -24,7 +24,7 @@ var File_fde_v1_node_proto protoreflect.FileDescriptor
 
 const file_fde_v1_node_proto_rawDesc = "" +
 	"\n" +
-	"\x11fde/v1/node.proto\x12\x06fde.v1\x1a\x16fde/v1/canceller.proto\x1a\x14fde/v1/capture.proto\x1a\x14fde/v1/control.proto\x1a\x11fde/v1/host.proto\x1a\x11fde/v1/link.proto\x1a\x13fde/v1/status.proto\x1a\x14fde/v1/traffic.proto2\xa9\r\n" +
+	"\x11fde/v1/node.proto\x12\x06fde.v1\x1a\x16fde/v1/canceller.proto\x1a\x14fde/v1/capture.proto\x1a\x14fde/v1/control.proto\x1a\x11fde/v1/host.proto\x1a\x11fde/v1/link.proto\x1a\x13fde/v1/status.proto\x1a\x14fde/v1/traffic.proto2\x8a\f\n" +
 	"\vNodeService\x12E\n" +
 	"\tGetStatus\x12\x18.fde.v1.GetStatusRequest\x1a\x19.fde.v1.GetStatusResponse\"\x03\x90\x02\x01\x12Y\n" +
 	"\x0fStreamTelemetry\x12\x1e.fde.v1.StreamTelemetryRequest\x1a\x1f.fde.v1.StreamTelemetryResponse\"\x03\x90\x02\x010\x01\x12T\n" +
@@ -41,9 +41,7 @@ const file_fde_v1_node_proto_rawDesc = "" +
 	"\vRecalibrate\x12\x1a.fde.v1.RecalibrateRequest\x1a\x1b.fde.v1.RecalibrateResponse\x12=\n" +
 	"\bSetTuner\x12\x17.fde.v1.SetTunerRequest\x1a\x18.fde.v1.SetTunerResponse\x12F\n" +
 	"\vTuneAntenna\x12\x1a.fde.v1.TuneAntennaRequest\x1a\x1b.fde.v1.TuneAntennaResponse\x12<\n" +
-	"\aCapture\x12\x16.fde.v1.CaptureRequest\x1a\x17.fde.v1.CaptureResponse0\x01\x12M\n" +
-	"\fSendWaveform\x12\x1b.fde.v1.SendWaveformRequest\x1a\x1c.fde.v1.SendWaveformResponse(\x010\x01\x12N\n" +
-	"\rStreamSamples\x12\x1c.fde.v1.StreamSamplesRequest\x1a\x1d.fde.v1.StreamSamplesResponse0\x01\x12:\n" +
+	"\aCapture\x12\x16.fde.v1.CaptureRequest\x1a\x17.fde.v1.CaptureResponse0\x01\x12:\n" +
 	"\aSetRate\x12\x16.fde.v1.SetRateRequest\x1a\x17.fde.v1.SetRateResponse\x12F\n" +
 	"\vSetSchedule\x12\x1a.fde.v1.SetScheduleRequest\x1a\x1b.fde.v1.SetScheduleResponse\x121\n" +
 	"\x04Send\x12\x13.fde.v1.SendRequest\x1a\x14.fde.v1.SendResponse\x12<\n" +
@@ -68,39 +66,35 @@ var file_fde_v1_node_proto_goTypes = []any{
 	(*SetTunerRequest)(nil),          // 12: fde.v1.SetTunerRequest
 	(*TuneAntennaRequest)(nil),       // 13: fde.v1.TuneAntennaRequest
 	(*CaptureRequest)(nil),           // 14: fde.v1.CaptureRequest
-	(*SendWaveformRequest)(nil),      // 15: fde.v1.SendWaveformRequest
-	(*StreamSamplesRequest)(nil),     // 16: fde.v1.StreamSamplesRequest
-	(*SetRateRequest)(nil),           // 17: fde.v1.SetRateRequest
-	(*SetScheduleRequest)(nil),       // 18: fde.v1.SetScheduleRequest
-	(*SendRequest)(nil),              // 19: fde.v1.SendRequest
-	(*ReceiveRequest)(nil),           // 20: fde.v1.ReceiveRequest
-	(*StartTrafficRequest)(nil),      // 21: fde.v1.StartTrafficRequest
-	(*StopTrafficRequest)(nil),       // 22: fde.v1.StopTrafficRequest
-	(*GetTrafficReportRequest)(nil),  // 23: fde.v1.GetTrafficReportRequest
-	(*GetStatusResponse)(nil),        // 24: fde.v1.GetStatusResponse
-	(*StreamTelemetryResponse)(nil),  // 25: fde.v1.StreamTelemetryResponse
-	(*GetMeasurementResponse)(nil),   // 26: fde.v1.GetMeasurementResponse
-	(*GetCalibrationResponse)(nil),   // 27: fde.v1.GetCalibrationResponse
-	(*GetHostResponse)(nil),          // 28: fde.v1.GetHostResponse
-	(*SetModeResponse)(nil),          // 29: fde.v1.SetModeResponse
-	(*SetTxPowerResponse)(nil),       // 30: fde.v1.SetTxPowerResponse
-	(*SetCenterResponse)(nil),        // 31: fde.v1.SetCenterResponse
-	(*SetHoldResponse)(nil),          // 32: fde.v1.SetHoldResponse
-	(*SetCodesResponse)(nil),         // 33: fde.v1.SetCodesResponse
-	(*SolveNowResponse)(nil),         // 34: fde.v1.SolveNowResponse
-	(*RecalibrateResponse)(nil),      // 35: fde.v1.RecalibrateResponse
-	(*SetTunerResponse)(nil),         // 36: fde.v1.SetTunerResponse
-	(*TuneAntennaResponse)(nil),      // 37: fde.v1.TuneAntennaResponse
-	(*CaptureResponse)(nil),          // 38: fde.v1.CaptureResponse
-	(*SendWaveformResponse)(nil),     // 39: fde.v1.SendWaveformResponse
-	(*StreamSamplesResponse)(nil),    // 40: fde.v1.StreamSamplesResponse
-	(*SetRateResponse)(nil),          // 41: fde.v1.SetRateResponse
-	(*SetScheduleResponse)(nil),      // 42: fde.v1.SetScheduleResponse
-	(*SendResponse)(nil),             // 43: fde.v1.SendResponse
-	(*ReceiveResponse)(nil),          // 44: fde.v1.ReceiveResponse
-	(*StartTrafficResponse)(nil),     // 45: fde.v1.StartTrafficResponse
-	(*StopTrafficResponse)(nil),      // 46: fde.v1.StopTrafficResponse
-	(*GetTrafficReportResponse)(nil), // 47: fde.v1.GetTrafficReportResponse
+	(*SetRateRequest)(nil),           // 15: fde.v1.SetRateRequest
+	(*SetScheduleRequest)(nil),       // 16: fde.v1.SetScheduleRequest
+	(*SendRequest)(nil),              // 17: fde.v1.SendRequest
+	(*ReceiveRequest)(nil),           // 18: fde.v1.ReceiveRequest
+	(*StartTrafficRequest)(nil),      // 19: fde.v1.StartTrafficRequest
+	(*StopTrafficRequest)(nil),       // 20: fde.v1.StopTrafficRequest
+	(*GetTrafficReportRequest)(nil),  // 21: fde.v1.GetTrafficReportRequest
+	(*GetStatusResponse)(nil),        // 22: fde.v1.GetStatusResponse
+	(*StreamTelemetryResponse)(nil),  // 23: fde.v1.StreamTelemetryResponse
+	(*GetMeasurementResponse)(nil),   // 24: fde.v1.GetMeasurementResponse
+	(*GetCalibrationResponse)(nil),   // 25: fde.v1.GetCalibrationResponse
+	(*GetHostResponse)(nil),          // 26: fde.v1.GetHostResponse
+	(*SetModeResponse)(nil),          // 27: fde.v1.SetModeResponse
+	(*SetTxPowerResponse)(nil),       // 28: fde.v1.SetTxPowerResponse
+	(*SetCenterResponse)(nil),        // 29: fde.v1.SetCenterResponse
+	(*SetHoldResponse)(nil),          // 30: fde.v1.SetHoldResponse
+	(*SetCodesResponse)(nil),         // 31: fde.v1.SetCodesResponse
+	(*SolveNowResponse)(nil),         // 32: fde.v1.SolveNowResponse
+	(*RecalibrateResponse)(nil),      // 33: fde.v1.RecalibrateResponse
+	(*SetTunerResponse)(nil),         // 34: fde.v1.SetTunerResponse
+	(*TuneAntennaResponse)(nil),      // 35: fde.v1.TuneAntennaResponse
+	(*CaptureResponse)(nil),          // 36: fde.v1.CaptureResponse
+	(*SetRateResponse)(nil),          // 37: fde.v1.SetRateResponse
+	(*SetScheduleResponse)(nil),      // 38: fde.v1.SetScheduleResponse
+	(*SendResponse)(nil),             // 39: fde.v1.SendResponse
+	(*ReceiveResponse)(nil),          // 40: fde.v1.ReceiveResponse
+	(*StartTrafficResponse)(nil),     // 41: fde.v1.StartTrafficResponse
+	(*StopTrafficResponse)(nil),      // 42: fde.v1.StopTrafficResponse
+	(*GetTrafficReportResponse)(nil), // 43: fde.v1.GetTrafficReportResponse
 }
 var file_fde_v1_node_proto_depIdxs = []int32{
 	0,  // 0: fde.v1.NodeService.GetStatus:input_type -> fde.v1.GetStatusRequest
@@ -118,41 +112,37 @@ var file_fde_v1_node_proto_depIdxs = []int32{
 	12, // 12: fde.v1.NodeService.SetTuner:input_type -> fde.v1.SetTunerRequest
 	13, // 13: fde.v1.NodeService.TuneAntenna:input_type -> fde.v1.TuneAntennaRequest
 	14, // 14: fde.v1.NodeService.Capture:input_type -> fde.v1.CaptureRequest
-	15, // 15: fde.v1.NodeService.SendWaveform:input_type -> fde.v1.SendWaveformRequest
-	16, // 16: fde.v1.NodeService.StreamSamples:input_type -> fde.v1.StreamSamplesRequest
-	17, // 17: fde.v1.NodeService.SetRate:input_type -> fde.v1.SetRateRequest
-	18, // 18: fde.v1.NodeService.SetSchedule:input_type -> fde.v1.SetScheduleRequest
-	19, // 19: fde.v1.NodeService.Send:input_type -> fde.v1.SendRequest
-	20, // 20: fde.v1.NodeService.Receive:input_type -> fde.v1.ReceiveRequest
-	21, // 21: fde.v1.NodeService.StartTraffic:input_type -> fde.v1.StartTrafficRequest
-	22, // 22: fde.v1.NodeService.StopTraffic:input_type -> fde.v1.StopTrafficRequest
-	23, // 23: fde.v1.NodeService.GetTrafficReport:input_type -> fde.v1.GetTrafficReportRequest
-	24, // 24: fde.v1.NodeService.GetStatus:output_type -> fde.v1.GetStatusResponse
-	25, // 25: fde.v1.NodeService.StreamTelemetry:output_type -> fde.v1.StreamTelemetryResponse
-	26, // 26: fde.v1.NodeService.GetMeasurement:output_type -> fde.v1.GetMeasurementResponse
-	27, // 27: fde.v1.NodeService.GetCalibration:output_type -> fde.v1.GetCalibrationResponse
-	28, // 28: fde.v1.NodeService.GetHost:output_type -> fde.v1.GetHostResponse
-	29, // 29: fde.v1.NodeService.SetMode:output_type -> fde.v1.SetModeResponse
-	30, // 30: fde.v1.NodeService.SetTxPower:output_type -> fde.v1.SetTxPowerResponse
-	31, // 31: fde.v1.NodeService.SetCenter:output_type -> fde.v1.SetCenterResponse
-	32, // 32: fde.v1.NodeService.SetHold:output_type -> fde.v1.SetHoldResponse
-	33, // 33: fde.v1.NodeService.SetCodes:output_type -> fde.v1.SetCodesResponse
-	34, // 34: fde.v1.NodeService.SolveNow:output_type -> fde.v1.SolveNowResponse
-	35, // 35: fde.v1.NodeService.Recalibrate:output_type -> fde.v1.RecalibrateResponse
-	36, // 36: fde.v1.NodeService.SetTuner:output_type -> fde.v1.SetTunerResponse
-	37, // 37: fde.v1.NodeService.TuneAntenna:output_type -> fde.v1.TuneAntennaResponse
-	38, // 38: fde.v1.NodeService.Capture:output_type -> fde.v1.CaptureResponse
-	39, // 39: fde.v1.NodeService.SendWaveform:output_type -> fde.v1.SendWaveformResponse
-	40, // 40: fde.v1.NodeService.StreamSamples:output_type -> fde.v1.StreamSamplesResponse
-	41, // 41: fde.v1.NodeService.SetRate:output_type -> fde.v1.SetRateResponse
-	42, // 42: fde.v1.NodeService.SetSchedule:output_type -> fde.v1.SetScheduleResponse
-	43, // 43: fde.v1.NodeService.Send:output_type -> fde.v1.SendResponse
-	44, // 44: fde.v1.NodeService.Receive:output_type -> fde.v1.ReceiveResponse
-	45, // 45: fde.v1.NodeService.StartTraffic:output_type -> fde.v1.StartTrafficResponse
-	46, // 46: fde.v1.NodeService.StopTraffic:output_type -> fde.v1.StopTrafficResponse
-	47, // 47: fde.v1.NodeService.GetTrafficReport:output_type -> fde.v1.GetTrafficReportResponse
-	24, // [24:48] is the sub-list for method output_type
-	0,  // [0:24] is the sub-list for method input_type
+	15, // 15: fde.v1.NodeService.SetRate:input_type -> fde.v1.SetRateRequest
+	16, // 16: fde.v1.NodeService.SetSchedule:input_type -> fde.v1.SetScheduleRequest
+	17, // 17: fde.v1.NodeService.Send:input_type -> fde.v1.SendRequest
+	18, // 18: fde.v1.NodeService.Receive:input_type -> fde.v1.ReceiveRequest
+	19, // 19: fde.v1.NodeService.StartTraffic:input_type -> fde.v1.StartTrafficRequest
+	20, // 20: fde.v1.NodeService.StopTraffic:input_type -> fde.v1.StopTrafficRequest
+	21, // 21: fde.v1.NodeService.GetTrafficReport:input_type -> fde.v1.GetTrafficReportRequest
+	22, // 22: fde.v1.NodeService.GetStatus:output_type -> fde.v1.GetStatusResponse
+	23, // 23: fde.v1.NodeService.StreamTelemetry:output_type -> fde.v1.StreamTelemetryResponse
+	24, // 24: fde.v1.NodeService.GetMeasurement:output_type -> fde.v1.GetMeasurementResponse
+	25, // 25: fde.v1.NodeService.GetCalibration:output_type -> fde.v1.GetCalibrationResponse
+	26, // 26: fde.v1.NodeService.GetHost:output_type -> fde.v1.GetHostResponse
+	27, // 27: fde.v1.NodeService.SetMode:output_type -> fde.v1.SetModeResponse
+	28, // 28: fde.v1.NodeService.SetTxPower:output_type -> fde.v1.SetTxPowerResponse
+	29, // 29: fde.v1.NodeService.SetCenter:output_type -> fde.v1.SetCenterResponse
+	30, // 30: fde.v1.NodeService.SetHold:output_type -> fde.v1.SetHoldResponse
+	31, // 31: fde.v1.NodeService.SetCodes:output_type -> fde.v1.SetCodesResponse
+	32, // 32: fde.v1.NodeService.SolveNow:output_type -> fde.v1.SolveNowResponse
+	33, // 33: fde.v1.NodeService.Recalibrate:output_type -> fde.v1.RecalibrateResponse
+	34, // 34: fde.v1.NodeService.SetTuner:output_type -> fde.v1.SetTunerResponse
+	35, // 35: fde.v1.NodeService.TuneAntenna:output_type -> fde.v1.TuneAntennaResponse
+	36, // 36: fde.v1.NodeService.Capture:output_type -> fde.v1.CaptureResponse
+	37, // 37: fde.v1.NodeService.SetRate:output_type -> fde.v1.SetRateResponse
+	38, // 38: fde.v1.NodeService.SetSchedule:output_type -> fde.v1.SetScheduleResponse
+	39, // 39: fde.v1.NodeService.Send:output_type -> fde.v1.SendResponse
+	40, // 40: fde.v1.NodeService.Receive:output_type -> fde.v1.ReceiveResponse
+	41, // 41: fde.v1.NodeService.StartTraffic:output_type -> fde.v1.StartTrafficResponse
+	42, // 42: fde.v1.NodeService.StopTraffic:output_type -> fde.v1.StopTrafficResponse
+	43, // 43: fde.v1.NodeService.GetTrafficReport:output_type -> fde.v1.GetTrafficReportResponse
+	22, // [22:44] is the sub-list for method output_type
+	0,  // [0:22] is the sub-list for method input_type
 	0,  // [0:0] is the sub-list for extension type_name
 	0,  // [0:0] is the sub-list for extension extendee
 	0,  // [0:0] is the sub-list for field type_name

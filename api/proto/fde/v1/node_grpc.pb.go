@@ -34,8 +34,6 @@ const (
 	NodeService_SetTuner_FullMethodName         = "/fde.v1.NodeService/SetTuner"
 	NodeService_TuneAntenna_FullMethodName      = "/fde.v1.NodeService/TuneAntenna"
 	NodeService_Capture_FullMethodName          = "/fde.v1.NodeService/Capture"
-	NodeService_SendWaveform_FullMethodName     = "/fde.v1.NodeService/SendWaveform"
-	NodeService_StreamSamples_FullMethodName    = "/fde.v1.NodeService/StreamSamples"
 	NodeService_SetRate_FullMethodName          = "/fde.v1.NodeService/SetRate"
 	NodeService_SetSchedule_FullMethodName      = "/fde.v1.NodeService/SetSchedule"
 	NodeService_Send_FullMethodName             = "/fde.v1.NodeService/Send"
@@ -90,14 +88,6 @@ type NodeServiceClient interface {
 	// samples in order. It needs the operator role even without `transmit`,
 	// because the samples hold other people's frames.
 	Capture(ctx context.Context, in *CaptureRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[CaptureResponse], error)
-	// Sends the client's own waveform once, in place of the node's frames, and
-	// answers as Capture does. The node scales it to the TX power in force, or
-	// lower if the converter or the receiver needs that.
-	SendWaveform(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[SendWaveformRequest, SendWaveformResponse], error)
-	// Streams aligned TX, RX and residual samples as the node runs. The node never
-	// waits: what a client is too slow for is lost, and marked. It serves one
-	// client at a time, and ends with ABORTED on retuning.
-	StreamSamples(ctx context.Context, in *StreamSamplesRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[StreamSamplesResponse], error)
 	// Fixes the MCS, or lets the node choose it from each peer's SNR.
 	SetRate(ctx context.Context, in *SetRateRequest, opts ...grpc.CallOption) (*SetRateResponse, error)
 	// Makes this node the base station of a TDMA schedule. An empty schedule
@@ -296,38 +286,6 @@ func (c *nodeServiceClient) Capture(ctx context.Context, in *CaptureRequest, opt
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type NodeService_CaptureClient = grpc.ServerStreamingClient[CaptureResponse]
 
-func (c *nodeServiceClient) SendWaveform(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[SendWaveformRequest, SendWaveformResponse], error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &NodeService_ServiceDesc.Streams[2], NodeService_SendWaveform_FullMethodName, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	x := &grpc.GenericClientStream[SendWaveformRequest, SendWaveformResponse]{ClientStream: stream}
-	return x, nil
-}
-
-// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
-type NodeService_SendWaveformClient = grpc.BidiStreamingClient[SendWaveformRequest, SendWaveformResponse]
-
-func (c *nodeServiceClient) StreamSamples(ctx context.Context, in *StreamSamplesRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[StreamSamplesResponse], error) {
-	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &NodeService_ServiceDesc.Streams[3], NodeService_StreamSamples_FullMethodName, cOpts...)
-	if err != nil {
-		return nil, err
-	}
-	x := &grpc.GenericClientStream[StreamSamplesRequest, StreamSamplesResponse]{ClientStream: stream}
-	if err := x.ClientStream.SendMsg(in); err != nil {
-		return nil, err
-	}
-	if err := x.ClientStream.CloseSend(); err != nil {
-		return nil, err
-	}
-	return x, nil
-}
-
-// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
-type NodeService_StreamSamplesClient = grpc.ServerStreamingClient[StreamSamplesResponse]
-
 func (c *nodeServiceClient) SetRate(ctx context.Context, in *SetRateRequest, opts ...grpc.CallOption) (*SetRateResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(SetRateResponse)
@@ -360,7 +318,7 @@ func (c *nodeServiceClient) Send(ctx context.Context, in *SendRequest, opts ...g
 
 func (c *nodeServiceClient) Receive(ctx context.Context, in *ReceiveRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[ReceiveResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	stream, err := c.cc.NewStream(ctx, &NodeService_ServiceDesc.Streams[4], NodeService_Receive_FullMethodName, cOpts...)
+	stream, err := c.cc.NewStream(ctx, &NodeService_ServiceDesc.Streams[2], NodeService_Receive_FullMethodName, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -452,14 +410,6 @@ type NodeServiceServer interface {
 	// samples in order. It needs the operator role even without `transmit`,
 	// because the samples hold other people's frames.
 	Capture(*CaptureRequest, grpc.ServerStreamingServer[CaptureResponse]) error
-	// Sends the client's own waveform once, in place of the node's frames, and
-	// answers as Capture does. The node scales it to the TX power in force, or
-	// lower if the converter or the receiver needs that.
-	SendWaveform(grpc.BidiStreamingServer[SendWaveformRequest, SendWaveformResponse]) error
-	// Streams aligned TX, RX and residual samples as the node runs. The node never
-	// waits: what a client is too slow for is lost, and marked. It serves one
-	// client at a time, and ends with ABORTED on retuning.
-	StreamSamples(*StreamSamplesRequest, grpc.ServerStreamingServer[StreamSamplesResponse]) error
 	// Fixes the MCS, or lets the node choose it from each peer's SNR.
 	SetRate(context.Context, *SetRateRequest) (*SetRateResponse, error)
 	// Makes this node the base station of a TDMA schedule. An empty schedule
@@ -534,12 +484,6 @@ func (UnimplementedNodeServiceServer) TuneAntenna(context.Context, *TuneAntennaR
 }
 func (UnimplementedNodeServiceServer) Capture(*CaptureRequest, grpc.ServerStreamingServer[CaptureResponse]) error {
 	return status.Error(codes.Unimplemented, "method Capture not implemented")
-}
-func (UnimplementedNodeServiceServer) SendWaveform(grpc.BidiStreamingServer[SendWaveformRequest, SendWaveformResponse]) error {
-	return status.Error(codes.Unimplemented, "method SendWaveform not implemented")
-}
-func (UnimplementedNodeServiceServer) StreamSamples(*StreamSamplesRequest, grpc.ServerStreamingServer[StreamSamplesResponse]) error {
-	return status.Error(codes.Unimplemented, "method StreamSamples not implemented")
 }
 func (UnimplementedNodeServiceServer) SetRate(context.Context, *SetRateRequest) (*SetRateResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method SetRate not implemented")
@@ -839,24 +783,6 @@ func _NodeService_Capture_Handler(srv interface{}, stream grpc.ServerStream) err
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type NodeService_CaptureServer = grpc.ServerStreamingServer[CaptureResponse]
 
-func _NodeService_SendWaveform_Handler(srv interface{}, stream grpc.ServerStream) error {
-	return srv.(NodeServiceServer).SendWaveform(&grpc.GenericServerStream[SendWaveformRequest, SendWaveformResponse]{ServerStream: stream})
-}
-
-// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
-type NodeService_SendWaveformServer = grpc.BidiStreamingServer[SendWaveformRequest, SendWaveformResponse]
-
-func _NodeService_StreamSamples_Handler(srv interface{}, stream grpc.ServerStream) error {
-	m := new(StreamSamplesRequest)
-	if err := stream.RecvMsg(m); err != nil {
-		return err
-	}
-	return srv.(NodeServiceServer).StreamSamples(m, &grpc.GenericServerStream[StreamSamplesRequest, StreamSamplesResponse]{ServerStream: stream})
-}
-
-// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
-type NodeService_StreamSamplesServer = grpc.ServerStreamingServer[StreamSamplesResponse]
-
 func _NodeService_SetRate_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(SetRateRequest)
 	if err := dec(in); err != nil {
@@ -1069,17 +995,6 @@ var NodeService_ServiceDesc = grpc.ServiceDesc{
 		{
 			StreamName:    "Capture",
 			Handler:       _NodeService_Capture_Handler,
-			ServerStreams: true,
-		},
-		{
-			StreamName:    "SendWaveform",
-			Handler:       _NodeService_SendWaveform_Handler,
-			ServerStreams: true,
-			ClientStreams: true,
-		},
-		{
-			StreamName:    "StreamSamples",
-			Handler:       _NodeService_StreamSamples_Handler,
 			ServerStreams: true,
 		},
 		{
