@@ -61,7 +61,6 @@ func TestTuneAntenna(t *testing.T) {
 		node := &o.Scene.Nodes[0]
 		node.Paths, node.Reflection, node.Tuner = nil, []sim.Path{{GainDB: -7, DelayNS: 2, PhaseDeg: 60}}, true
 	})
-	s.lead = shortLead
 	p := s.start()
 	t.Log(p.state("degraded", warmS).GetReason())
 	beforeDB := s.Node.Truth().RFSICDB

@@ -4,7 +4,6 @@ package daemon
 
 import (
 	"bytes"
-	"flag"
 	"math"
 	"os"
 	"path/filepath"
@@ -18,28 +17,18 @@ import (
 // These bound the waits for a lock, in radio time. They are far above what one
 // takes, as the radio runs on while a busy host solves or writes.
 const (
-	coldS = 300
+	coldS = 60
 	warmS = 20
 )
 
-var timeColdStart = flag.Bool("time-cold-start", false, "calibrate with the default lead and timed USB, which takes minutes")
-
-// timedUSB gives each exchange one frame of a full-speed bus.
-func timedUSB(o *rig.Options) { o.USBExchange = time.Millisecond }
-
 func coldStart(t *testing.T, stateDir string) {
-	var s *site
-	if *timeColdStart {
-		s = newSite(t, timedUSB)
-	} else {
-		s = newSite(t)
-		s.lead = shortLead
-	}
+	s := newSite(t, timedUSB)
 	s.stateDir = stateDir
 	p := s.start()
 	status := p.locked(coldS)
 	truth := s.Node.Truth()
-	t.Logf("calibrated by %.2f s, with %d USB exchanges", p.firstLockS(), s.SUB20.State().Exchanges)
+	t.Logf("%d USB exchanges", s.SUB20.State().Exchanges)
+	between(t, "radio time to lock, s", p.firstLockS(), 0, 15)
 
 	between(t, "reported less true RF cancellation, dB", status.GetRfSicDb()-truth.RFSICDB, -1, 1)
 	between(t, "total cancellation, dB", status.GetTotalSicDb(), 94, 96)
@@ -58,10 +47,33 @@ func TestColdStart(t *testing.T) {
 	}
 }
 
+func TestColdStartThroughStreamRestarts(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, timedUSB)
+	s.USRP.InjectEvery(2*time.Second, rig.Underflow, rig.RxTimeout, rig.Overflow)
+	p := s.start()
+	counters := p.locked(coldS).GetCounters()
+	t.Logf("locked by %.2f s, after %d bursts", p.firstLockS(), s.USRP.State().Bursts)
+	if counters.GetCalibrations() != 1 || counters.GetFaults() != 0 || counters.GetBackoffs() != 0 || s.USRP.State().Bursts < 2 {
+		t.Errorf("the counters are %v", counters)
+	}
+	s.USRP.InjectEvery(0)
+	must(t, p.signal(syscall.SIGTERM))
+
+	// Good tables serve the next daemon, for another antenna.
+	for range 6 {
+		s.nudge()
+	}
+	if count := s.start().locked(warmS).GetCounters().GetCalibrations(); count != 0 {
+		t.Errorf("the next daemon calibrated %d times", count)
+	}
+	s.wantSafe()
+}
+
 func TestWithoutAPowerReference(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
-	s.lead, s.referenced, s.powerDBm = shortLead, false, txPowerDBm-s.Node.Radio().Info().TxFullScaleDBm
+	s.referenced, s.powerDBm = false, txPowerDBm-s.Node.Radio().Info().TxFullScaleDBm
 	p := s.start()
 	status := p.locked(coldS)
 	between(t, "reported less true RF cancellation, dB", status.GetRfSicDb()-s.Node.Truth().RFSICDB, -1.5, 1.5)
@@ -99,7 +111,6 @@ func TestWarmStart(t *testing.T) {
 func TestKilledWhileSaving(t *testing.T) {
 	t.Parallel()
 	s := warmSite(t)
-	s.lead = shortLead
 	before := readState(t, s.stateDir, "gen2*")
 
 	// The first lock is saved, and strace kills the daemon as it flushes the new

@@ -5,6 +5,7 @@
 package daemon
 
 import (
+	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -16,6 +17,19 @@ import (
 
 // shared holds the programs, and the one calibration that the tests share.
 var shared string
+
+var (
+	full     = flag.Bool("full", false, "run the long forms, which take half an hour")
+	programs = flag.String("programs", "", "test the fded and fdecli in this `folder`, in place of building them")
+)
+
+// size chooses between a test's short form and its full one.
+func size[T any](short, long T) T {
+	if *full {
+		return long
+	}
+	return short
+}
 
 func TestMain(m *testing.M) {
 	if err := run(m); err != nil {
@@ -29,8 +43,11 @@ func run(m *testing.M) (err error) {
 		return err
 	}
 	defer os.RemoveAll(shared) //nolint:errcheck // a temporary folder
-	if err := rig.Build(shared); err != nil {
-		return err
+	if flag.Parse(); *programs == "" {
+		*programs = shared
+		if err := rig.Build(shared); err != nil {
+			return err
+		}
 	}
 	m.Run()
 	return nil

@@ -21,7 +21,7 @@ func TestEachFailureToStartGivesOneMessage(t *testing.T) {
 		spoil, mend func(*site) // with mend, the daemon must go on by itself
 		message     string
 	}{
-		{"no USRP", func(s *site) { s.USRP.Unplug() }, func(s *site) { s.USRP.Replug() }, `no USRP matches "type=fderig": check its power`},
+		{"no USRP", func(s *site) { s.USRP.Unplug() }, func(s *site) { s.USRP.Replug() }, `addr=192.168.40.2": check its power`},
 		{"two USRPs", quirks(rig.Quirks{Twin: true}), nil, "(30A1B2C, 30D4E5F): add serial="},
 		{"coerced rate", quirks(rig.Quirks{MasterClockHz: 184.32e6}), nil, "changed the RX sample rate from 20 to 20.48 MS/s: add a master_clock_rate="},
 		{"old FPGA", quirks(rig.Quirks{OldFPGA: true}), nil, rig.FPGAMismatch},

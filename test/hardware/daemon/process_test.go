@@ -33,6 +33,7 @@ type process struct {
 	logPath string
 	exited  chan struct{}
 	exit    error // read after exited
+	aborts  bool  // the test makes libuhd end the process
 }
 
 // start runs fded, as the last argument of wrapper if there is one. A daemon that
@@ -42,7 +43,7 @@ func (s *site) start(wrapper ...string) *process {
 	must(s.t, err)
 	defer log.Close() //nolint:errcheck // the daemon has its own copy
 
-	argv := slices.Concat(wrapper, []string{filepath.Join(shared, "fded"), "--config", s.writeConfig()})
+	argv := slices.Concat(wrapper, []string{filepath.Join(*programs, "fded"), "--config", s.writeConfig()})
 	p := &process{site: s, cmd: s.Command(argv[0], argv[1:]...), logPath: log.Name(), exited: make(chan struct{})}
 	p.cmd.Stdout, p.cmd.Stderr = log, log
 	p.cmd.Cancel, p.cmd.WaitDelay = func() error { return p.cmd.Process.Signal(syscall.SIGTERM) }, patience
@@ -56,7 +57,7 @@ func (s *site) start(wrapper ...string) *process {
 	s.t.Cleanup(func() {
 		<-p.exited
 		p.api.Close()
-		if code := p.cmd.ProcessState.ExitCode(); code > 0 || strings.Contains(p.log(), "DATA RACE") {
+		if code := p.cmd.ProcessState.ExitCode(); code > 0 && !p.aborts || strings.Contains(p.log(), "DATA RACE") {
 			s.t.Errorf("fded ended with status %d", code)
 		}
 		if s.t.Failed() {
@@ -215,7 +216,7 @@ func (p *process) whileSending(happen func()) error {
 // cli runs fdecli against the daemon, and decodes what it prints with --json.
 func (p *process) cli(result any, args ...string) error {
 	p.t.Helper()
-	cmd := exec.CommandContext(p.t.Context(), filepath.Join(shared, "fdecli"), append(args, "--json", "--addr", "unix:"+p.socket())...)
+	cmd := exec.CommandContext(p.t.Context(), filepath.Join(*programs, "fdecli"), append(args, "--json", "--addr", "unix:"+p.socket())...)
 	var stderr strings.Builder
 	cmd.Stderr = &stderr
 	out, err := cmd.Output()

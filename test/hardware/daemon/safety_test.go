@@ -13,6 +13,7 @@ import (
 
 	fdev1 "github.com/fded-project/fded/api/proto/fde/v1"
 	"github.com/fded-project/fded/pkg/sim"
+	"github.com/fded-project/fded/test/hardware/rig"
 )
 
 // inputLimitDBm is the daemon's default.
@@ -23,18 +24,25 @@ const inputLimitDBm = -15
 func (p *process) wantReaction() {
 	p.t.Helper()
 	truth := p.Node.Truth()
-	mostS := p.lead.Seconds() + (blockSamples+truth.LoopDelaySamples)/sampleRateHz
-	p.t.Logf("the input peaked at %.1f dBm; the formula gives %.3f ms", truth.PeakInputDBm, 1e3*mostS)
-	between(p.t, "time over the input limit, ms", 1e3*truth.OverLimit.Seconds(), 1e3*p.lead.Seconds()/2, 1e3*mostS)
+	leadS := p.status().GetLeadS()
+	mostS := leadS + (4096+truth.LoopDelaySamples)/20e6
+	if p.lead == 0 {
+		mostS = min(mostS, 3e-3)
+	}
+	p.t.Logf("the input peaked at %.1f dBm; the lead is %.2f ms, and the formula gives %.2f", truth.PeakInputDBm, 1e3*leadS, 1e3*mostS)
+	between(p.t, "time over the input limit, ms", 1e3*truth.OverLimit.Seconds(), 1e3*leadS/2, 1e3*mostS)
 	p.Node.ResetInput(inputLimitDBm)
 }
 
 func TestAntennaCollapses(t *testing.T) {
 	t.Parallel()
-	for _, lead := range []time.Duration{defaultLead, shortLead} {
-		t.Run(lead.String(), func(t *testing.T) {
-			s := warmSite(t)
-			s.lead = lead
+	for _, c := range []struct {
+		model *rig.Personality
+		lead  time.Duration
+	}{{rig.X310, 0}, {rig.N210, 0}, {rig.B210, 0}, {rig.N210, 10 * time.Millisecond}} {
+		t.Run(c.model.Name+"/"+c.lead.String(), func(t *testing.T) {
+			s := warmSite(t, on(c.model))
+			s.lead = c.lead
 			p := s.start()
 			p.locked(warmS)
 			must(t, p.whileSending(func() {
@@ -85,6 +93,33 @@ func TestSignalsLeaveTXOff(t *testing.T) {
 		if killed := signal == syscall.SIGKILL; state.Transmitting || killed != (err != nil) || killed != (state.Abandoned > abandoned) {
 			t.Errorf("after %v, fded ended with %v, and left %+v", signal, err, state)
 		}
+	}
+	s.wantSafe()
+}
+
+// The unit restarts a daemon that ends with a failure (test/service), so this test does too.
+func TestAnAbortInsideLibuhd(t *testing.T) {
+	t.Parallel()
+	s := warmSite(t, on(rig.B210))
+	for _, fault := range []rig.Fault{rig.Abort, rig.UnplugMidSend} {
+		p := s.start()
+		p.aborts = true
+		leadS := p.locked(warmS).GetLeadS()
+		_ = p.whileSending(func() { s.USRP.Inject(fault) }) // the capture ends with the daemon
+		if err := p.wait(); err == nil || len(p.lines("SIGABRT")) == 0 {
+			t.Fatalf("after %s, fded ended with %v", fault, err)
+		}
+		s.eventually("the USRP is closed", func() bool { return !s.USRP.State().Open })
+		if fault == rig.Abort {
+			between(t, "TX after the abort, ms", 1e3*s.USRP.State().PlayedOn.Seconds(), 0.1, 1e3*leadS)
+		}
+		if s.USRP.State().Transmitting {
+			t.Error("TX is still on")
+		}
+		s.USRP.Replug()
+	}
+	if count := s.start().locked(warmS).GetCounters().GetCalibrations(); count != 0 {
+		t.Errorf("calibrated %d times", count)
 	}
 	s.wantSafe()
 }

@@ -15,14 +15,7 @@ import (
 	"github.com/fded-project/fded/test/hardware/rig"
 )
 
-const (
-	txPowerDBm   = 10
-	sampleRateHz = 20e6
-	blockSamples = 4096
-	defaultLead  = 10 * time.Millisecond
-	// shortLead makes each measurement, and so a calibration, take fewer samples.
-	shortLead = time.Millisecond
-)
+const txPowerDBm = 10
 
 // site is a rig, and the config of the daemons that run on it.
 type site struct {
@@ -31,7 +24,8 @@ type site struct {
 	dir string
 
 	stateDir         string
-	lead             time.Duration
+	address          int
+	lead             time.Duration // 0 finds it
 	txAllowed        bool
 	referenced       bool
 	powerDBm         float64 // wanted, and the ceiling
@@ -46,12 +40,16 @@ func newSite(t *testing.T, edits ...func(*rig.Options)) *site {
 	for _, edit := range edits {
 		edit(&options)
 	}
+	return siteOn(t, rig.New(t, options))
+}
+
+func siteOn(t *testing.T, r *rig.Rig) *site {
 	// Not t.TempDir, whose path may be too long for a socket.
 	dir, err := os.MkdirTemp(shared, "")
 	must(t, err)
 	return &site{
-		Rig: rig.New(t, options), t: t, dir: dir, stateDir: filepath.Join(dir, "state"),
-		lead: defaultLead, txAllowed: true, referenced: true, powerDBm: txPowerDBm,
+		Rig: r, t: t, dir: dir, stateDir: filepath.Join(dir, "state"),
+		address: 1, txAllowed: true, referenced: true, powerDBm: txPowerDBm,
 	}
 }
 
@@ -70,13 +68,20 @@ func (s *site) writeConfig() (path string) {
 	if s.txAllowed {
 		limits = "tx_allowed = true"
 	}
+	top, info := "", s.Node.Radio().Info()
+	if info.SampleRateHz != 20e6 {
+		top = fmt.Sprintf("bandwidth_hz = %g", info.SampleRateHz)
+	}
+	if s.lead != 0 {
+		radio += fmt.Sprintf("\nlead = %q", s.lead)
+	}
 	if s.referenced {
-		info := s.Node.Radio().Info()
 		radio += fmt.Sprintf("\ntx_full_scale_dbm = %g\nrx_full_scale_dbm = %g", info.TxFullScaleDBm, info.RxFullScaleDBm)
 	}
 	path = filepath.Join(s.dir, "fded.toml")
 	must(s.t, os.WriteFile(path, fmt.Appendf(nil, `
-address = 1
+address = %[5]d
+%[6]s
 center_hz = "900MHz"
 tx_power_dbm = %[1]g
 state_dir = %[2]q
@@ -89,8 +94,6 @@ max_tx_power_dbm = %[1]g
 
 [radio]
 args = %[4]q
-lead = %[5]q
-block_samples = %[6]d
 %[7]s
 
 [board]
@@ -100,9 +103,14 @@ tuner = %[8]t
 listen = "127.0.0.1:0"
 http = "127.0.0.1:0"
 socket = %[9]q
-`, s.powerDBm, s.stateDir, limits, rig.DeviceArgs, s.lead, blockSamples, radio, s.Node.Spec().Tuner, s.socket()), 0o600))
+`, s.powerDBm, s.stateDir, limits, s.Args(), s.address, top, radio, s.Node.Spec().Tuner, s.socket()), 0o600))
 	return path
 }
+
+func on(model *rig.Personality) func(*rig.Options) { return func(o *rig.Options) { o.USRP = model } }
+
+// timedUSB gives each exchange one frame of a full-speed bus.
+func timedUSB(o *rig.Options) { o.USBExchange = time.Millisecond }
 
 // nudge moves the antenna by enough that a locked node must write to the board.
 func (s *site) nudge() {

@@ -43,6 +43,7 @@ func TestSettingsArriveOnBothFirmwares(t *testing.T) {
 	for _, firmware := range []rig.Firmware{rig.OldFirmware, rig.NewFirmware} {
 		t.Run(fmt.Sprint(firmware), func(t *testing.T) {
 			r := enter(t, rig.Options{Firmware: firmware})
+			r.SUB20.Pad()
 			b := openBoard(t, "")
 			random := rand.New(rand.NewPCG(1, 2))
 			for range 10 {
@@ -56,6 +57,9 @@ func TestSettingsArriveOnBothFirmwares(t *testing.T) {
 				if got := r.SUB20.State().Tuner; err != nil || got != tuner {
 					t.Fatalf("the tuner holds %v, want %v: %v", got, tuner, err)
 				}
+			}
+			if n := r.SUB20.State().Configurations; n != 0 {
+				t.Errorf("the USB configuration, which was right, was set %d times", n)
 			}
 			if b.ID() != rig.AdapterSerial {
 				t.Errorf("ID is %q", b.ID())

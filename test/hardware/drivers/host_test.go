@@ -59,7 +59,7 @@ func (h *host) start() (err error) {
 }
 
 func (h *host) step() (sdr.Block, error) {
-	lead := sdr.Ticks(h.Info().LeadSamples)
+	lead := sdr.Ticks(h.Radio.(sdr.LeadFinder).Lead())
 	for ; h.txNext < h.rxNext+lead; h.txNext += sdr.Ticks(len(h.tx)) {
 		if !h.silent {
 			for i := range h.tx {
@@ -91,33 +91,44 @@ func (h *host) run(blocks int) error {
 }
 
 // echo runs for 10 ms, and then returns one period of what comes back, by time.
+// It takes differences of neighbouring samples, which leaves the carrier leak out.
 func (h *host) echo(t testing.TB) (y [period]complex128) {
 	t.Helper()
 	for end := h.rxNext + 200_000; h.rxNext < end; {
 		must(t, h.run(1))
 	}
 	must(t, h.run(100)) // in case that was one jump
-	for got := 0; got < period; {
+	var counts [period]complex128
+	for got := 0; got < 16*period; {
 		block, err := h.step()
 		if err != nil || block.Events != 0 {
 			t.Fatalf("the streams have not settled: %+v, %v", block, err)
 		}
-		for i, v := range h.rx[:block.N] {
-			y[(int(block.At)+i)%period] = complex128(v)
+		for i := 1; i < block.N; i++ {
+			y[(int(block.At)+i)%period] += complex128(h.rx[i] - h.rx[i-1])
+			counts[(int(block.At)+i)%period]++
 		}
 		got += block.N
+	}
+	for i := range y {
+		y[i] /= counts[i]
 	}
 	return y
 }
 
-// differenceDB compares two echoes. A slip of one sample gives about +3 dB.
-func differenceDB(a, b [period]complex128) float64 {
+// compare turns b onto a. It returns how much they then differ, and the turn.
+// A slip of one sample gives about 0 dB.
+func compare(a, b [period]complex128) (differenceDB, turnDeg float64) {
+	var product complex128
+	for i := range a {
+		product += a[i] * cmplx.Conj(b[i])
+	}
 	var difference, total float64
 	for i := range a {
-		difference += math.Pow(cmplx.Abs(a[i]-b[i]), 2)
+		difference += math.Pow(cmplx.Abs(a[i]-b[i]*cmplx.Rect(1, cmplx.Phase(product))), 2)
 		total += math.Pow(cmplx.Abs(a[i]), 2)
 	}
-	return 10 * math.Log10(difference/total)
+	return 10 * math.Log10(difference/total), cmplx.Phase(product) * 180 / math.Pi
 }
 
 // delay finds the lag at which an echo is most like the pattern.

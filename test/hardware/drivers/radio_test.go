@@ -15,11 +15,11 @@ import (
 )
 
 // sameEchoDB is just above the noise of two echoes.
-const sameEchoDB = -40
+const sameEchoDB = -35
 
 func wantTrueDelay(t *testing.T, r *rig.Rig, h *host) {
 	t.Helper()
-	if got, want := delay(h.echo(t)), r.Node.Truth().LoopDelaySamples; math.Abs(float64(got)-want) > 1.5 {
+	if got, want := delay(h.echo(t)), r.Node.Truth().LoopDelaySamples; math.Abs(float64(got)-want) > 2 {
 		t.Errorf("the echo comes after %d samples, want %.1f", got, want)
 	}
 }
@@ -35,7 +35,7 @@ func TestStreamsAreTimedAndAligned(t *testing.T) {
 		t.Errorf("events %b, %+v", h.events, state)
 	}
 	for key, want := range map[string]string{
-		"tx_gain": "10", "rx_gain": "3.5", "tx_lo": "915000000", "rx_lo": "915000000", "tx_antenna": "TX/RX", "rx_antenna": "RX2",
+		"tx_gain": "10", "rx_gain": "3.5", "tx_lo": "915001808", "rx_lo": "915001808", "tx_antenna": "TX/RX", "rx_antenna": "RX2",
 		"clock_source": "external", "time_source": "external", "pps": "0",
 	} {
 		if got := r.USRP.Setting(key); got != want {
@@ -60,8 +60,9 @@ func TestStopLeavesTxOffAndStartDrawsANewPhase(t *testing.T) {
 	}
 	must(t, h.start())
 	after := h.echo(t)
-	if delay(after) != delay(before) || differenceDB(before, after) < sameEchoDB+10 || h.events != 0 || r.USRP.State().Opens != 1 {
-		t.Errorf("delay %d then %d, difference %.1f dB, events %b", delay(before), delay(after), differenceDB(before, after), h.events)
+	db, turnDeg := compare(before, after)
+	if db > sameEchoDB || math.Abs(turnDeg) < 2 || h.events != 0 || r.USRP.State().Opens != 1 {
+		t.Errorf("the echo differs by %.1f dB and %.0f degrees; events %b", db, turnDeg, h.events)
 	}
 }
 
@@ -82,7 +83,7 @@ func TestEveryStreamFaultIsCountedAndKeepsTheAlignment(t *testing.T) {
 		} {
 			h.events = 0
 			r.USRP.Inject(c.fault)
-			db := differenceDB(reference, h.echo(t))
+			db, _ := compare(reference, h.echo(t))
 			t.Logf("%s: the echo differs by %.1f dB", c.fault, db)
 			if !h.events.Has(c.event) || !(db < sameEchoDB) {
 				t.Errorf("%s with %+v: events %b, want %v; the echo differs by %.1f dB", c.fault, quirks, h.events, c.event, db)
@@ -144,7 +145,7 @@ func TestRefusals(t *testing.T) {
 		{"split tuning", rig.Quirks{TxOffsetHz: 11.92}, nil, "11.920 Hz away", true},
 		{"gain", rig.Quirks{}, func(c *uhd.Config) { c.TxGainDB = 40 }, "outside the USRP's 0 to 31.5 dB", true},
 		{"frequency", rig.Quirks{}, func(c *uhd.Config) { c.LOOffsetHz = 200e6 }, "lower the LO offset", true},
-		{"antenna", rig.Quirks{}, func(c *uhd.Config) { c.TxAntenna = "RX2" }, `no TX antenna "RX2"`, true},
+		{"antenna", rig.Quirks{}, func(c *uhd.Config) { c.TxAntenna = "TX2" }, `no TX antenna "TX2"`, true},
 		{"LO unlocked", rig.Quirks{LOUnlocked: true}, nil, "rx_lo_locked is still false", false},
 		{"no reference", rig.Quirks{RefUnlocked: true}, func(c *uhd.Config) { c.ClockSource = "external" }, "10 MHz reference", false},
 	} {

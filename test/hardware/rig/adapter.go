@@ -27,11 +27,12 @@ const (
 
 // AdapterState is what a test can see of an adapter and its board.
 type AdapterState struct {
-	Plugged   bool
-	Exchanges int // bulk requests
-	Writes    int // of registers
-	Setting   canceller.Setting
-	Tuner     canceller.TunerSetting
+	Plugged        bool
+	Exchanges      int // bulk requests
+	Writes         int // of registers
+	Configurations int // times that the host set the USB configuration
+	Setting        canceller.Setting
+	Tuner          canceller.TunerSetting
 	// FaultPending says that an injected fault has not yet struck.
 	FaultPending bool
 }
@@ -43,12 +44,13 @@ type Adapter struct {
 	firmware Firmware
 	node     *sim.Node // or nil
 
-	address   int32 // 0 when unplugged
-	pins      pins
-	replies   [][]byte
-	withheld  bool // the next read times out
-	stalled   bool
-	exchanges int
+	address                   int32 // 0 when unplugged
+	pins                      pins
+	replies                   [][]byte
+	withheld                  bool // the next read times out
+	stalled                   bool
+	exchanges, configurations int
+	padded                    bool
 
 	fault    USBFault
 	midWrite bool
@@ -95,12 +97,19 @@ func (a *Adapter) Forbid(forbidden bool) {
 	}
 }
 
+// Pad makes the adapter fill every reply's packet with zeros.
+func (a *Adapter) Pad() {
+	a.bus.mu.Lock()
+	defer a.bus.mu.Unlock()
+	a.padded = true
+}
+
 // State returns a snapshot.
 func (a *Adapter) State() AdapterState {
 	a.bus.mu.Lock()
 	defer a.bus.mu.Unlock()
 	return AdapterState{
-		Plugged: a.address != 0, Exchanges: a.exchanges, Writes: a.pins.writes,
+		Plugged: a.address != 0, Exchanges: a.exchanges, Writes: a.pins.writes, Configurations: a.configurations,
 		Setting: slices.Clone(a.pins.taps[:]), Tuner: a.pins.tuner, FaultPending: a.fault != "",
 	}
 }
@@ -140,6 +149,9 @@ func (a *Adapter) handle(m *usbMessage) {
 	if m.op == usbConfigure || m.op == usbClearHalt {
 		a.stalled = false
 	}
+	if m.op == usbConfigure {
+		a.configurations++
+	}
 	if m.op != usbTransfer {
 		return
 	}
@@ -149,11 +161,11 @@ func (a *Adapter) handle(m *usbMessage) {
 	case 0x00:
 		answer, status = a.control(sent[:8])
 		answer = answer[:min(len(answer), len(sent)-8)]
-	case 0x01:
+	case endpointOut:
 		if status = a.request(sent); status == 0 {
 			answer = sent
 		}
-	case 0x82:
+	case endpointIn:
 		if answer, status = a.reply(); len(answer) > len(sent) {
 			answer, status = nil, syscall.EOVERFLOW
 		}
@@ -210,7 +222,6 @@ func (a *Adapter) request(packet []byte) syscall.Errno {
 		return syscall.EPIPE
 	}
 	a.exchanges++
-	a.bus.pace.exchanged()
 	before := a.pins.writes
 	reply, err := a.pins.execute(packet)
 	if err != nil {
@@ -221,6 +232,8 @@ func (a *Adapter) request(packet []byte) syscall.Errno {
 	}
 	if fault == ShortReply {
 		reply = reply[:len(reply)-1]
+	} else if a.padded {
+		reply = append(reply, make([]byte, 64-len(reply))...)
 	}
 	a.replies, a.withheld = append(a.replies, reply), fault == USBTimeout
 	return 0

@@ -20,11 +20,16 @@ var (
 	moduleSource string
 	//go:embed native/usb_testbed.c
 	testbedSource string
+	//go:embed native/usbfs_shim.c
+	shimSource string
+	//go:embed native/fair_clock.hpp
+	fairClockSource string
 )
 
 const (
 	moduleDir   = "modules" // libuhd loads every file in it
 	testbedName = "usb_testbed"
+	shimName    = "usbfs_shim.so"
 	packages    = "g++ pkg-config libuhd-dev libboost-dev libusb-1.0-0-dev libumockdev-dev umockdev"
 )
 
@@ -54,7 +59,7 @@ var buildNative = sync.OnceValues(func() (string, error) {
 	if err != nil {
 		cache = os.TempDir()
 	}
-	key := sha256.Sum256([]byte(versions + moduleSource + testbedSource))
+	key := sha256.Sum256([]byte(versions + moduleSource + fairClockSource + testbedSource + shimSource))
 	dir := filepath.Join(cache, "fded-rig", fmt.Sprintf("%x", key[:8]))
 	if _, err := os.Stat(dir); err == nil {
 		return dir, nil
@@ -84,7 +89,13 @@ func compile(dir string) error {
 	if _, err := run(testbedSource, "gcc", args...); err != nil {
 		return err
 	}
-	_, err = run(moduleSource, "g++", "-std=c++17", "-O1", "-Wall", "-fPIC", "-shared",
+	if _, err := run(shimSource, "gcc", "-O1", "-Wall", "-fPIC", "-shared", "-o", filepath.Join(dir, shimName), "-x", "c", "-", "-ldl"); err != nil {
+		return err
+	}
+	if err := os.WriteFile(filepath.Join(dir, "fair_clock.hpp"), []byte(fairClockSource), 0o644); err != nil {
+		return err
+	}
+	_, err = run(moduleSource, "g++", "-std=c++17", "-I", dir, "-O1", "-Wall", "-fPIC", "-shared",
 		"-o", filepath.Join(dir, moduleDir, "fderig.so"), "-x", "c++", "-", "-luhd")
 	return err
 }

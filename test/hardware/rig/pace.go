@@ -7,50 +7,72 @@ import (
 	"time"
 )
 
-// pace holds the USRP's time back while USB traffic is in flight. An emulated
-// exchange is slow, and the samples meanwhile would only burn the processor.
+// patience bounds, on the wall clock, each side's wait for the other. It is under the driver's USB timeout.
+const patience = 300 * time.Millisecond
+
+// pace makes each USB exchange take a set time on the USRP's clock: the request
+// waits for that clock, and the clock then waits until the reply has been read.
 type pace struct {
-	perExchange int64 // samples that each exchange lets pass
-	// The host does not say when a write is over. This much silence on the bus does.
-	quiet time.Duration
+	perExchange int64 // samples
 
-	mu       sync.Mutex
-	lastUsed time.Time
-	credit   int64
+	mu        sync.Mutex
+	now, due  int64
+	streaming bool
+	reached   chan struct{} // closed at due; nil unless a request waits
+	answered  chan struct{} // closed with the reply; nil between exchanges
 }
 
-func newPace(exchange time.Duration, sampleRateHz float64) *pace {
-	if exchange == 0 {
-		return &pace{quiet: 3 * time.Millisecond}
+// request returns when an exchange has taken its time. A stopped USRP has no time to take.
+func (p *pace) request() {
+	p.mu.Lock()
+	if !p.streaming || p.perExchange == 0 {
+		p.mu.Unlock()
+		return
 	}
-	return &pace{perExchange: int64(exchange.Seconds() * sampleRateHz), quiet: 100 * time.Millisecond}
+	// Time moves in blocks. Exchanges that follow one another do not each pay for the rounding.
+	if p.now < p.due || p.now > p.due+p.perExchange/2 {
+		p.due = p.now
+	}
+	p.due += p.perExchange
+	reached := make(chan struct{})
+	p.reached, p.answered = reached, make(chan struct{})
+	p.mu.Unlock()
+	await(reached)
 }
 
-func (p *pace) used() {
+func (p *pace) replied() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.lastUsed = time.Now()
+	signal(&p.answered)
 }
 
-func (p *pace) exchanged() {
+// tick gives the USRP's time, before it moves on. It reports whether the bus is in use.
+func (p *pace) tick(now int64, streaming bool) (busy bool) {
 	p.mu.Lock()
-	defer p.mu.Unlock()
-	p.credit += p.perExchange
+	p.now, p.streaming = now, streaming
+	var answered chan struct{}
+	if p.reached != nil && (now >= p.due || !streaming) {
+		signal(&p.reached)
+		answered = p.answered
+	}
+	busy = now < p.due+2*p.perExchange
+	p.mu.Unlock()
+	if answered != nil {
+		await(answered)
+	}
+	return busy
 }
 
-// await returns when a recv may go ahead. A bus that is never quiet slows time, and does not stop it.
-func (p *pace) await(samples int64) {
-	for deadline := time.Now().Add(10 * p.quiet); !p.take(samples) && time.Now().Before(deadline); {
-		time.Sleep(time.Millisecond / 2)
+func signal(c *chan struct{}) {
+	if *c != nil {
+		close(*c)
+		*c = nil
 	}
 }
 
-func (p *pace) take(samples int64) bool {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.credit > 0 {
-		p.credit -= samples
-		return true
+func await(c chan struct{}) {
+	select {
+	case <-c:
+	case <-time.After(patience):
 	}
-	return time.Since(p.lastUsed) >= p.quiet
 }

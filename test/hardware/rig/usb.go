@@ -6,6 +6,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -17,7 +18,7 @@ import (
 	"github.com/fded-project/fded/pkg/sim"
 )
 
-// The operations and message match native/usb_testbed.c.
+// The operations and message match native/usbfs_shim.c.
 const (
 	usbOther = iota
 	usbConfigure
@@ -31,6 +32,8 @@ type usbMessage struct {
 	data                          [264]byte
 }
 
+const endpointOut, endpointIn = 0x01, 0x82
+
 // The device, configuration, interface and two bulk endpoints of a SUB-20.
 const descriptors = "12010002FF000040D804C3FF000101020301" +
 	"090220000101008032" + "0904000002FF000000" + "07050102400000" + "07058202400000"
@@ -42,7 +45,6 @@ type usbBus struct {
 	testbed  *exec.Cmd
 	commands io.WriteCloser
 	answers  *bufio.Scanner
-	served   chan struct{}
 	pace     *pace
 
 	mu          sync.Mutex // also guards the adapters
@@ -50,18 +52,11 @@ type usbBus struct {
 	lastAddress int32
 }
 
-func startBus(t testing.TB, native string, pace *pace) (*usbBus, error) {
-	fds, err := syscall.Socketpair(syscall.AF_UNIX, syscall.SOCK_STREAM|syscall.SOCK_CLOEXEC, 0)
-	if err != nil {
-		return nil, err
-	}
-	ours, theirs := os.NewFile(uintptr(fds[0]), "usb"), os.NewFile(uintptr(fds[1]), "usb")
-	defer theirs.Close() //nolint:errcheck // the testbed has its own copy
-
-	b := &usbBus{t: t, testbed: exec.Command(filepath.Join(native, testbedName)), served: make(chan struct{}), pace: pace, lastAddress: 1}
+func startBus(t testing.TB, native string, pace *pace) (b *usbBus, err error) {
+	b = &usbBus{t: t, testbed: exec.Command(filepath.Join(native, testbedName)), pace: pace, lastAddress: 1}
 	// Without the preload it sends no udev events, as in a container.
 	b.testbed.Env = append(os.Environ(), "LD_PRELOAD=")
-	b.testbed.ExtraFiles, b.testbed.Stderr = []*os.File{theirs}, os.Stderr
+	b.testbed.Stderr = os.Stderr
 	if b.commands, err = b.testbed.StdinPipe(); err != nil {
 		return nil, err
 	}
@@ -76,7 +71,6 @@ func startBus(t testing.TB, native string, pace *pace) (*usbBus, error) {
 		return nil, fmt.Errorf("the USB testbed did not start: %w", b.testbed.Wait())
 	}
 	b.root = b.answers.Text()
-	go b.serve(ours)
 	return b, nil
 }
 
@@ -85,7 +79,6 @@ func (b *usbBus) close() {
 	if err := b.testbed.Wait(); err != nil {
 		b.t.Errorf("the USB testbed: %v", err)
 	}
-	<-b.served
 }
 
 func (b *usbBus) command(format string, args ...any) {
@@ -118,23 +111,29 @@ func (b *usbBus) attach() (address int32) {
 		`A: busnum=1\\n`, fmt.Sprintf(`A: devnum=%d\\n`, address), `A: speed=12\\n`, `A: bConfigurationValue=1\\n`,
 		"H: descriptors=" + descriptors, "",
 	}
-	b.command("add %s %s", node, strings.Join(record, `\n`))
+	b.command("add %s", strings.Join(record, `\n`))
 	return address
 }
 
 func (b *usbBus) detach(address int32) { b.command("remove /sys/devices/usb1/1-%d", address) }
 
-func (b *usbBus) serve(relay *os.File) {
-	defer close(b.served)
-	defer relay.Close() //nolint:errcheck // nothing is left to write
+// serve answers one process's transfers.
+func (b *usbBus) serve(relay net.Conn) {
 	var message [1]usbMessage
 	for {
 		if _, err := io.ReadFull(relay, bytesOf(message[:])); err != nil {
 			return
 		}
-		b.deliver(&message[0])
-		b.pace.used()
-		if _, err := relay.Write(bytesOf(message[:])); err != nil {
+		m := &message[0]
+		if m.op == usbTransfer && m.endpoint == endpointOut {
+			b.pace.request()
+		}
+		b.deliver(m)
+		_, err := relay.Write(bytesOf(message[:]))
+		if m.endpoint != endpointOut || m.errno != 0 || m.status != 0 {
+			b.pace.replied()
+		}
+		if err != nil {
 			return
 		}
 	}

@@ -6,11 +6,13 @@ import (
 	"cmp"
 	"errors"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/fded-project/fded/pkg/sdr"
 )
@@ -24,22 +26,31 @@ const FPGAMismatch = "Expected FPGA compatibility number 38, but got 36:\n" +
 type Quirks struct {
 	Twin          bool    // a second device answers the search
 	OldFPGA       bool    // opening fails with FPGAMismatch
-	MasterClockHz float64 // 0 means 200e6; 184.32e6 cannot make 20 MS/s
+	MasterClockHz float64 // in place of the usual; 184.32e6 cannot make 20 MS/s
 	TxOffsetHz    float64 // by which TX tunes away from RX
-	LOUnlocked    bool
-	RefUnlocked   bool
+	LOErrorHz     float64 // by which the synthesisers miss, in place of their rounding
+	// OffsetImageDBc, if not 0, is the IQ image under an LO offset, and adds 24 samples to the
+	// loop. Turn the scene's image off, as it would stay mirrored about the centre.
+	OffsetImageDBc float64
+	LOUnlocked     bool
+	RefUnlocked    bool
 	// MaxSend and MaxRecv, if not 0, bound the samples that one call takes or gives.
 	MaxSend, MaxRecv int64
 }
 
 // USRPState is what a test can see of the device.
 type USRPState struct {
-	Open         bool // by a program
-	Opens        int
-	Receiving    bool
-	Transmitting bool // a burst is open, or samples are queued
-	Bursts       int
-	Abandoned    int // times that a host went away while Transmitting
+	Open           bool // by a program
+	Opens          int
+	Receiving      bool
+	Transmitting   bool  // a burst is open, or samples are queued
+	Ticks          int64 // the device's time
+	Bursts, Stalls int
+	// Underflows are the times that TX ran dry, and Overflows that the RX buffer filled.
+	Underflows, Overflows int
+	Abandoned             int // times that a host went away while Transmitting
+	// PlayedOn is how long TX went on after the last host had gone.
+	PlayedOn time.Duration
 	// SentSamples counts what was transmitted, leaving out sends of all zeros.
 	// PeakTxDBm is the highest mean power of one send.
 	SentSamples int64
@@ -48,13 +59,16 @@ type USRPState struct {
 	PendingFaults int
 }
 
-// USRP emulates an X310 with an SBX-120, as libuhd's users see it. Its gains
+// USRP emulates one of the Personalities, as libuhd's users see it. Its gains
 // are recorded, and have no effect.
 type USRP struct {
-	t          testing.TB
-	air        sdr.Radio
-	info       sdr.Info
-	beforeRecv func(samples int64)
+	t     testing.TB
+	air   sdr.Radio
+	info  sdr.Info
+	model *Personality
+	pace  *pace
+	// shared is set if another USRP waits for this one's clock.
+	shared bool
 
 	mu               sync.Mutex
 	quirks           Quirks
@@ -69,9 +83,9 @@ type USRP struct {
 	stream
 }
 
-func newUSRP(t testing.TB, air sdr.Radio, beforeRecv func(samples int64)) *USRP {
-	u := &USRP{t: t, air: air, info: air.Info(), beforeRecv: beforeRecv, state: USRPState{PeakTxDBm: -300}}
-	u.scratch = make([]complex64, u.info.BlockSamples)
+func newUSRP(t testing.TB, air sdr.Radio, model *Personality, pace *pace, random *rand.Rand) *USRP {
+	u := &USRP{t: t, air: air, info: air.Info(), model: model, pace: pace, state: USRPState{PeakTxDBm: -300}}
+	u.scratch, u.random = make([]complex64, u.info.BlockSamples), random
 	return u
 }
 
@@ -109,7 +123,7 @@ func (u *USRP) State() USRPState {
 	defer u.mu.Unlock()
 	s := u.state
 	s.Open, s.Receiving, s.PendingFaults = u.owner != nil, u.streaming, len(u.faults)
-	s.Transmitting = u.transmitting()
+	s.Transmitting, s.Ticks = u.transmitting(), u.now()
 	return s
 }
 
@@ -132,8 +146,8 @@ func (u *USRP) serials() []string {
 	return []string{USRPSerial}
 }
 
-func (u *USRP) open(s *session, serial string) error {
-	switch {
+func (u *USRP) open(s *session, args string) error {
+	switch serial := textIn(args, "serial"); {
 	case u.quirks.OldFPGA:
 		return errors.New(FPGAMismatch) //nolint:staticcheck // worded as UHD words it
 	case serial != USRPSerial || !slices.Contains(u.serials(), serial):
@@ -146,6 +160,19 @@ func (u *USRP) open(s *session, serial string) error {
 		"clock_source": "internal", "time_source": "internal", "rx_antenna": "TX/RX", "tx_antenna": "CAL",
 		"rx_rate": "1e6", "tx_rate": "1e6",
 		"command_time": "1e6", // as if left by another program
+		"args":         args, "name": u.model.Name, "usb": strconv.FormatBool(u.model.usb), "rx_iq_tracking": strconv.FormatBool(u.model.usb),
+	}
+	for key, value := range map[string]float64{
+		"master_clock": u.masterClockHz(), "low": u.model.lowHz, "high": u.model.highHz,
+		"rx_max_gain": u.model.rxGain.maxDB, "rx_gain_step": u.model.rxGain.stepDB,
+		"tx_max_gain": u.model.txGain.maxDB, "tx_gain_step": u.model.txGain.stepDB,
+	} {
+		u.store(key, value)
+	}
+	u.rxCapacity = u.model.rxSamples
+	if u.model.usb {
+		u.usbFrames = int(numberIn(args, "num_send_frames", defaultUSBFrames))
+		u.rxCapacity += usbFrameSamples * int64(numberIn(args, "num_recv_frames", defaultUSBFrames))
 	}
 	return nil
 }
@@ -158,7 +185,11 @@ func (u *USRP) leave(s *session) {
 		if u.transmitting() {
 			u.state.Abandoned++
 		}
+		u.state.PlayedOn = time.Duration(float64(max(u.txEnd-u.now(), 0)) / u.info.SampleRateHz * float64(time.Second))
 		u.release()
+		if u.shared {
+			_ = u.air.Close()
+		}
 	}
 }
 
@@ -168,10 +199,10 @@ func (u *USRP) release() {
 		_ = u.owner.conn.Close()
 	}
 	u.owner, u.streaming, u.inBurst = nil, false, false
-	if err := u.pass(u.txEnd - u.cursor); err != nil {
+	if err := u.advance(u.txEnd - u.cursor); err != nil {
 		u.t.Errorf("emulated USRP: %v", err)
 	}
-	u.reports, u.txEnd = nil, 0
+	u.reports, u.packetEnds, u.txEnd = nil, nil, 0
 }
 
 func (u *USRP) get(key string) string {
@@ -197,7 +228,7 @@ func (u *USRP) number(key string) float64 {
 
 // set takes the nearest value that the device can, without a word.
 func (u *USRP) set(key, text string) error {
-	masterHz := cmp.Or(u.quirks.MasterClockHz, 200e6)
+	masterHz := u.masterClockHz()
 	value, err := strconv.ParseFloat(text, 64)
 	if err != nil { // a name
 		u.settings[key] = text
@@ -207,9 +238,9 @@ func (u *USRP) set(key, text string) error {
 	case "rate":
 		value = masterHz / max(math.Round(masterHz/value), 1)
 	case "gain":
-		value = min(max(math.Round(2*value)/2, 0), 31.5)
+		value = min(max(math.Floor(value/u.number(key+"_step"))*u.number(key+"_step"), 0), u.number(key[:3]+"max_gain"))
 	case "shift":
-		stepHz := masterHz / (1 << 24)
+		stepHz := math.Ldexp(masterHz, -u.model.mixerBits)
 		value = min(max(value, -masterHz/2), masterHz/2)
 		if value = math.Round(value/stepHz) * stepHz; key == "tx_shift" {
 			value += u.quirks.TxOffsetHz
@@ -218,13 +249,22 @@ func (u *USRP) set(key, text string) error {
 		if u.streaming || u.inBurst || u.number("command_time") != 0 {
 			u.t.Error("emulated USRP: tuned while streaming, or with a command time set")
 		}
-		value, u.retuned = min(max(value, 400e6), 4400e6), true
+		value, u.retuned = min(max(value, u.model.lowHz), u.model.highHz), true
+		value += cmp.Or(u.quirks.LOErrorHz, -math.Remainder(value, u.model.synthesiserStepHz))
 	}
 	if key == "pps" {
 		u.running = false // the clock starts again
 	}
-	u.settings[key] = strconv.FormatFloat(value, 'f', -1, 64)
+	u.store(key, value)
 	return nil
+}
+
+func (u *USRP) store(key string, value float64) {
+	u.settings[key] = strconv.FormatFloat(value, 'f', -1, 64)
+}
+
+func (u *USRP) masterClockHz() float64 {
+	return cmp.Or(u.quirks.MasterClockHz, numberIn(u.settings["args"], "master_clock_rate", u.model.masterClockHz))
 }
 
 // settleTuning starts the air at the tuned frequency, which draws a new phase.
@@ -232,12 +272,19 @@ func (u *USRP) settleTuning() error {
 	if !u.retuned {
 		return nil
 	}
-	at, err := u.air.Start(u.number("rx_lo") - u.number("rx_shift"))
+	// In UHD's signs, RX is centred on its LO less its shift, and TX on its LO plus its own.
+	rxShiftHz, txShiftHz, rateHz := u.number("rx_shift"), u.number("tx_shift"), u.info.SampleRateHz
+	u.rxMixer.tune(rxShiftHz, rateHz)
+	u.txMixer.tune(txShiftHz, rateHz)
+	if u.image = nil; u.quirks.OffsetImageDBc != 0 {
+		u.image = newOffsetImage(u.quirks.OffsetImageDBc, -txShiftHz, rateHz)
+	}
+	at, err := u.air.Start(u.number("rx_lo") - rxShiftHz + airShift(rxShiftHz))
 	if err != nil {
 		return err
 	}
 	if !u.running {
-		u.cursor, u.backlog = 0, 0
+		u.cursor, u.stallAt = 0, 0
 	}
 	u.origin, u.txEnd = at-sdr.Ticks(u.cursor), 0
 	u.retuned, u.running = false, true

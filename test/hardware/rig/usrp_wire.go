@@ -34,6 +34,7 @@ const (
 	flagTimed = 1 << iota
 	flagStartOfBurst
 	flagEndOfBurst
+	flagBusBusy // on the reply to a recv
 )
 
 // frame crosses the socket as it lies in memory, followed by its payload.
@@ -53,7 +54,8 @@ type session struct {
 	in      *bufio.Reader
 	out     *bufio.Writer
 	header  [1]frame
-	samples []complex64 // of the last send, or for the next recv
+	busBusy bool
+	samples []complex64 // of the last send
 }
 
 // errHangUp ends a session without a reply, as a pulled plug does.
@@ -73,8 +75,10 @@ func (s *session) read() (frame, string, error) {
 	}
 	f := s.header[0]
 	if f.op == opSend {
-		s.samples = s.buffer(f.payloadBytes / 8)
-		_, err := io.ReadFull(s.in, bytesOf(s.samples))
+		s.samples = s.buffer(f.samples)
+		sent := bytesOf(s.samples)
+		clear(sent[f.payloadBytes:]) // silence crosses as a count
+		_, err := io.ReadFull(s.in, sent[:f.payloadBytes])
 		return f, "", err
 	}
 	text := make([]byte, f.payloadBytes)
@@ -90,7 +94,8 @@ func (s *session) write(f frame, payload []byte) {
 	_, _ = s.out.Write(payload)
 }
 
-func (u *USRP) listen(path string) (stop func(), err error) {
+// listen serves each connection to a Unix socket, until stop.
+func listen(path string, serve func(net.Conn)) (stop func(), err error) {
 	listener, err := net.Listen("unix", path)
 	if err != nil {
 		return nil, err
@@ -103,7 +108,7 @@ func (u *USRP) listen(path string) (stop func(), err error) {
 				return
 			}
 			defer conn.Close() //nolint:errcheck // ends the session when the listener closes
-			sessions.Go(func() { u.serve(conn) })
+			sessions.Go(func() { serve(conn) })
 		}
 	})
 	return func() {
@@ -121,8 +126,8 @@ func (u *USRP) serve(conn net.Conn) {
 		if err != nil {
 			return
 		}
-		if request.op == opRecv {
-			u.beforeRecv(request.samples)
+		if request.op == opRecv || request.op == opStopRx {
+			s.busBusy = u.pace.tick(u.State().Ticks, request.op == opRecv)
 		}
 		if !u.handle(s, request, text) || s.out.Flush() != nil {
 			return
@@ -157,7 +162,9 @@ func (u *USRP) handle(s *session, request frame, text string) bool {
 		u.reports = u.reports[:0]
 		s.write(frame{op: opSendLimit, samples: u.sendLimit()}, nil)
 	}
-	reply.op = opReply
+	if reply.op = opReply; s.busBusy {
+		reply.flags |= flagBusBusy
+	}
 	s.write(reply, payload)
 	return true
 }
@@ -171,8 +178,8 @@ func (u *USRP) answer(s *session, request frame, text string) (reply frame, payl
 	case s != u.owner:
 		return frame{}, nil, errHangUp
 	case request.op == opRecv:
-		reply, err = u.recv(s.buffer(request.samples), request.timeout)
-		return reply, bytesOf(s.samples[:reply.samples]), err
+		reply, samples, err := u.recv(request.samples, request.timeout)
+		return reply, bytesOf(samples), err
 	case u.linkCut && (request.op == opSend || request.op == opWait):
 		return frame{}, nil, nil
 	case u.linkCut:
@@ -195,7 +202,7 @@ func (u *USRP) answer(s *session, request frame, text string) (reply frame, payl
 	case opSend:
 		err = u.send(request, s.samples)
 	case opWait:
-		err = u.idle(u.ticksIn(request.timeout))
+		err = u.advance(u.ticksIn(request.timeout))
 	}
 	return reply, payload, err
 }

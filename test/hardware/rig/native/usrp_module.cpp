@@ -21,11 +21,13 @@
 #include <uhd/usrp/subdev_spec.hpp>
 #include <uhd/utils/static.hpp>
 
+#include "fair_clock.hpp"
+
 namespace {
 
 // These three match ../usrp_wire.go.
 enum op : int32_t { FIND, OPEN, GET, SET, NOW, START_RX, STOP_RX, RECV, SEND, WAIT, REPLY, FAILURE, REPORT, SEND_LIMIT };
-enum flag : int32_t { TIMED = 1, START_OF_BURST = 2, END_OF_BURST = 4 };
+enum flag : int32_t { TIMED = 1, START_OF_BURST = 2, END_OF_BURST = 4, BUS_BUSY = 8 };
 struct frame {
     int32_t op = 0, flags = 0;
     int64_t code = 0, samples = 0, payload_bytes = 0, seconds = 0;
@@ -42,6 +44,17 @@ struct frame {
 
 using sample = std::complex<float>;
 constexpr size_t PACKET_SAMPLES = 1996;
+constexpr int64_t CODE_ABORT = -1;
+
+// As UHD's USB transport does when a submit fails.
+[[noreturn]] void throw_from_a_destructor() noexcept
+{
+    try {
+        throw uhd::usb_error(-4, "usb tx submit failed: LIBUSB_ERROR_NO_DEVICE");
+    } catch (...) {
+        std::terminate();
+    }
+}
 
 class relay {
 public:
@@ -56,7 +69,13 @@ public:
             throw uhd::io_error("FDE_RIG_USRP does not name a rig");
         }
     }
-    ~relay() { close(fd); }
+    ~relay()
+    {
+        if (gone && on_usb) throw_from_a_destructor();
+        close(fd);
+    }
+
+    bool on_usb = false;
 
     // The reply's samples go to `samples`, and any other payload to `text`.
     frame call(frame request, std::string* text = nullptr, void* samples = nullptr)
@@ -143,6 +162,7 @@ private:
         if (n > 0) return n;
         if (errno == EINTR) return 0;
         out.clear();
+        gone = true;
         throw uhd::io_error("the device has gone");
     }
 
@@ -150,6 +170,7 @@ private:
     std::mutex mutex;
     std::string out;
     std::deque<frame> reports;
+    bool gone = false;
     int64_t send_limit = INT64_MAX;
 };
 
@@ -167,6 +188,8 @@ public:
         request.samples = n;
         request.timeout = timeout;
         const frame reply = link->call(request, nullptr, buffs[0]);
+        if (reply.code == CODE_ABORT) throw_from_a_destructor();
+        if (reply.samples > 0) clock.reached(reply.time().get_real_secs(), reply.flags & BUS_BUSY);
         md.reset();
         md.error_code = uhd::rx_metadata_t::error_code_t(reply.code);
         md.has_time_spec = reply.flags & TIMED;
@@ -183,6 +206,7 @@ public:
 
 private:
     link_ptr link;
+    fair_clock clock;
 };
 
 class transmitter : public uhd::tx_streamer {
@@ -223,7 +247,8 @@ class usrp : public uhd::device {
 public:
     explicit usrp(const uhd::device_addr_t& args) : link(std::make_shared<relay>())
     {
-        link->ask(OPEN, args.get("serial", ""));
+        link->ask(OPEN, args.to_string());
+        link->on_usb = get("usb") == "true";
         _type = USRP;
         _tree = uhd::property_tree::make();
         _tree->create<std::string>("/name").set("fded rig");
@@ -240,6 +265,7 @@ public:
     uhd::tx_streamer::sptr get_tx_stream(const uhd::stream_args_t& args) override
     {
         UHD_ASSERT_THROW(args.cpu_format == "fc32");
+        set("underflow_policy", args.args.get("underflow_policy", "next_packet"));
         return std::make_shared<transmitter>(link);
     }
     bool recv_async_msg(uhd::async_metadata_t&, double) override { return false; }
@@ -250,9 +276,9 @@ private:
 
     void add_motherboard()
     {
-        constant<std::string>("name", "emulated X310");
+        constant<std::string>("name", get("name"));
         constant<uhd::usrp::mboard_eeprom_t>("eeprom", {});
-        constant<double>("tick_rate", 200e6);
+        constant<double>("tick_rate", figure("master_clock"));
         for (const std::string source : {"clock_source", "time_source"}) {
             text(source + "/value", source);
             constant<strings>(source + "/options", {"internal", "external", "gpsdo"});
@@ -271,21 +297,27 @@ private:
         constant<int>(xx + "_codecs/A/gains", 0);
         number(dsp + "rate/value", xx + "_rate");
         number(dsp + "freq/value", xx + "_shift");
-        constant<uhd::meta_range_t>(dsp + "freq/range", {-100e6, 100e6});
-        constant<std::string>(fe + "name", "emulated SBX-120");
+        constant<uhd::meta_range_t>(dsp + "freq/range", {-figure("master_clock") / 2, figure("master_clock") / 2});
+        constant<std::string>(fe + "name", "emulated front end");
         number(fe + "freq/value", xx + "_lo");
-        constant<uhd::meta_range_t>(fe + "freq/range", {400e6, 4400e6});
+        constant<uhd::meta_range_t>(fe + "freq/range", {figure("low"), figure("high")});
         constant<double>(fe + "bandwidth/value", 120e6);
         number(fe + "gains/PGA0/value", xx + "_gain");
-        constant<uhd::meta_range_t>(fe + "gains/PGA0/range", {0, 31.5, 0.5});
+        constant<uhd::meta_range_t>(fe + "gains/PGA0/range", {0, figure(xx + "_max_gain"), figure(xx + "_gain_step")});
         text(fe + "antenna/value", xx + "_antenna");
         constant<strings>(fe + "antenna/options", xx == "rx" ? strings{"TX/RX", "RX2", "CAL"} : strings{"TX/RX", "CAL"});
         sensor(fe + "sensors/lo_locked", xx + "_lo_locked");
+        if (xx == "rx" && link->on_usb) {
+            _tree->create<bool>(root + fe + "iq_balance/enable").add_coerced_subscriber([this](bool on) {
+                set("rx_iq_tracking", on ? "true" : "false");
+            });
+        }
     }
 
     template <typename T> void constant(const std::string& path, const T& value) { _tree->create<T>(root + path).set(value); }
 
     std::string get(const std::string& key) { return link->ask(GET, key); }
+    double figure(const std::string& key) { return std::stod(get(key)); }
     void set(const std::string& key, const std::string& value) { link->ask(SET, key + "=" + value); }
     void set(const std::string& key, double value)
     {
@@ -304,7 +336,7 @@ private:
     void number(const std::string& path, const std::string& key)
     {
         _tree->create<double>(root + path)
-            .set_publisher([=] { return std::stod(get(key)); })
+            .set_publisher([=] { return figure(key); })
             .add_coerced_subscriber([=](double value) { set(key, value); });
     }
     void time(const std::string& path, const std::string& key)
