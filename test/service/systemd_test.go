@@ -49,8 +49,9 @@ func TestTemplateIsTheUnitButForItsNames(t *testing.T) {
 // Each of these would improve the score, and break a node in a way that only hardware shows.
 func TestHardeningLeavesWhatTheDriversNeed(t *testing.T) {
 	unit := deployed(t, "fded.service")
-	wantAll(t, unit, "AF_INET ", "AF_NETLINK", "DeviceAllow=char-usb_device rw", "LimitRTPRIO=99", "SupplementaryGroups=plugdev")
-	harmful := regexp.MustCompile(`(?m)^(Private(Devices|Network|Users)|RestrictRealtime|ProcSubset|IPAddressDeny|SystemCallFilter=~.*@resources).*`)
+	wantAll(t, unit, "AF_INET ", "AF_NETLINK", "DeviceAllow=char-usb_device rw", "LimitRTPRIO=99", "SupplementaryGroups=plugdev",
+		"DeviceAllow=/dev/net/tun rw", "UHD_CAL_DATA_PATH=", "Restart=on-failure", "StartLimitIntervalSec=0")
+	harmful := regexp.MustCompile(`(?m)^(Private(Devices|Network|Users)|RestrictRealtime|ProcSubset|IPAddressDeny|RestartPreventExitStatus|SystemCallFilter=~.*@resources).*`)
 	if found := harmful.FindAllString(unit, -1); found != nil {
 		t.Errorf("the unit has %q", found)
 	}
