@@ -40,6 +40,7 @@ type Daemon struct {
 	keyring *access.Keyring
 	demo    *demo
 	logs    *logs
+	support *supportDesk
 
 	reloading sync.Mutex
 	plan      *config.Plan // guarded by reloading, once started
@@ -61,7 +62,8 @@ func Start(ctx context.Context, cfg config.Config, options Options) (*Daemon, er
 	if err != nil {
 		return nil, err
 	}
-	d := &Daemon{plan: plan, logs: newLogs(options.Log, zapcore.Level(cfg.LogLevel)), done: make(chan struct{})}
+	d := &Daemon{plan: plan, support: &supportDesk{config: plan.Config}, done: make(chan struct{})}
+	d.logs = newLogs(d.support.tee(options.Log), zapcore.Level(cfg.LogLevel))
 	d.ctx, d.stop = context.WithCancel(ctx)
 	if plan.Keys != nil {
 		d.keyring = access.NewKeyring(plan.Keys)

@@ -1,7 +1,7 @@
 package daemon
 
 import (
-	"strings"
+	"runtime"
 	"sync"
 
 	"golang.org/x/sys/unix"
@@ -10,6 +10,8 @@ import (
 	"github.com/fded-project/fded/internal/common/hostinfo"
 	"github.com/fded-project/fded/internal/daemon/config"
 	"github.com/fded-project/fded/internal/daemon/server"
+	"github.com/fded-project/fded/pkg/sdr"
+	"github.com/fded-project/fded/pkg/sdr/uhd"
 )
 
 // hostFacts returns a function that looks at the host afresh, and changes nothing.
@@ -22,7 +24,8 @@ func hostFacts(plan *config.Plan) func() *fdev1.Host {
 		host.HardwareBuild, host.UsbNeeded = hardwareBuild, plan.Board != nil
 		host.RadioType, host.StateDir = "sim", server.Text(plan.Config.StateDir)
 		if plan.Scene == nil {
-			host.RadioType, host.RadioNetworked = describeRadio(plan.Radio.Args)
+			hostinfo.DescribeRadio(host, server.Text(plan.Radio.Args))
+			host.UhdVersion, host.PriorityError = server.Text(uhd.LibraryVersion()), errorText(tryPriority(plan.Radio))
 		}
 		if dir := plan.Config.StateDir; dir != "" {
 			err := unix.Access(dir, unix.W_OK|unix.X_OK)
@@ -32,18 +35,18 @@ func hostFacts(plan *config.Plan) func() *fdev1.Host {
 	}
 }
 
-// describeRadio reads UHD's device arguments.
-func describeRadio(args string) (radioType string, networked bool) {
-	given := map[string]string{}
-	for pair := range strings.SplitSeq(args, ",") {
-		key, value, _ := strings.Cut(pair, "=")
-		given[strings.TrimSpace(key)] = strings.TrimSpace(value)
+// tryPriority asks for what the sample path asks for, on a thread that then ends. It touches no device.
+func tryPriority(cfg uhd.Config) error {
+	radio, err := uhd.New(cfg)
+	if err != nil {
+		return err
 	}
-	switch given["type"] {
-	case "x300", "usrp2", "n3xx", "x4xx":
-		networked = given["resource"] == "" // which names a PCIe link
-	}
-	return given["type"], networked || given["addr"] != ""
+	result := make(chan error)
+	go func() {
+		runtime.LockOSThread()
+		result <- radio.(sdr.RealTime).RaisePriority()
+	}()
+	return <-result
 }
 
 func errorText(err error) string {

@@ -53,11 +53,3 @@ func TestWatchdogNeedsEveryLoop(t *testing.T) {
 		}
 	}
 }
-
-func TestRadioIsNetworked(t *testing.T) {
-	for args, want := range map[string]bool{"type=x300": true, "type=x300, resource=RIO0": false, "type=b200": false, "type=e3xx,addr=192.0.2.1": true} {
-		if _, networked := describeRadio(args); networked != want {
-			t.Errorf("%s: %v", args, networked)
-		}
-	}
-}

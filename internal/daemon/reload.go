@@ -47,6 +47,7 @@ func (d *Daemon) Reload(next config.Config) (needRestart []string, err error) {
 		return needRestart, err
 	}
 	d.plan = plan
+	d.support.setConfig(plan.Config)
 	d.logs.always.Info("reloaded", zap.Stringer("log_level", plan.Config.LogLevel), zap.Bool("certificates", plan.Keys != nil))
 	if len(needRestart) > 0 {
 		d.logs.always.Warn("these keys changed, and take effect only after a restart", zap.Strings("keys", needRestart))

@@ -47,7 +47,7 @@ func (n *Node) listen(planned config.Node, socketGID int) error {
 
 func (d *Daemon) serve(n *Node, guard *access.Guard) {
 	n.grpc = server.New(server.Config{
-		Node: n.Node, Feed: n.feed, Guard: guard, Log: d.logs.main, Host: hostFacts(d.plan),
+		Node: n.Node, Feed: n.feed, Guard: guard, Log: d.logs.main, Host: hostFacts(d.plan), Support: d.support.report,
 		Keeper: n.keeper, History: n.history, Directory: d.directory(n),
 		World: d.world, Scene: d.plan.Scene, BeforeChange: d.demo.end,
 	})

@@ -43,14 +43,14 @@ type Facts struct {
 
 // Examine runs every check that the facts allow, causes before their symptoms.
 func Examine(f Facts) []Check {
-	checks := slices.Concat(daemon(f), usbAccess(f), stateDir(f), socketBuffers(f))
+	checks := slices.Concat(daemon(f), usbAccess(f), stateDir(f), socketBuffers(f), priority(f), uhdFiles(f))
 	if f.Status != nil {
 		checks = slices.Concat(checks, state(f), transmitter(f), clocks(f), powerReference(f))
 	}
 	// In other states the figures are unmeasured or old.
 	if client.Running(f.Status) {
-		checks = slices.Concat(checks, cpu(f), streams(f), clipping(f), inputLevel(f))
-		if f.Status.GetLimits().GetTxAllowed() && len(f.Status.GetTaps()) > 0 {
+		checks = slices.Concat(checks, cpu(f), streams(f), lead(f), clipping(f), inputLevel(f), neighbour(f))
+		if f.Status.GetLimits().GetTxAllowed() && !client.TxDisabled(f.Status) && len(f.Status.GetTaps()) > 0 {
 			checks = slices.Concat(checks, taps(f), antenna(f), cancellation(f))
 		}
 		checks = slices.Concat(checks, duplex(f))

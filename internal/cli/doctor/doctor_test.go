@@ -13,7 +13,7 @@ import (
 func healthy() Facts {
 	status := &fdev1.Status{
 		State: "locked", Mode: "fd", WantedMode: "fd", PowerReferenced: true, Board: "gen2", BoardId: "48AB",
-		Limits: &fdev1.Limits{TxAllowed: true, RxPeakDbm: -15}, RxPeakDbm: -35, CpuLoad: 0.4,
+		Limits: &fdev1.Limits{TxAllowed: true, RxPeakDbm: -15}, RxPeakDbm: -35, CpuLoad: 0.4, TxEnabled: true, BandwidthHz: 20e6, LeadS: 1.7e-3,
 		IsolationDb: 21, RfSicDb: 55, NoiseRiseDb: 0.3, Taps: []*fdev1.Tap{{}, {}}, TapGainDb: []float64{0.6, -0.7},
 		Sensors: map[string]bool{"ref_locked": true, "lo_locked": true},
 		// Old trouble is not a finding.
@@ -23,12 +23,13 @@ func healthy() Facts {
 		RadioNetworked: true, RmemMaxBytes: proto.Uint64(1 << 25), WmemMaxBytes: proto.Uint64(1 << 25),
 		UsbNeeded: true, UsbAdapters: []*fdev1.UsbAdapter{{Device: "/dev/bus/usb/001/004", Serial: "48AB", Accessible: true}},
 		StateDir: "/var/lib/fded", StateDirWritable: true,
+		UhdVersion: "4.3.0.0", UhdCalDir: "/etc/fded/uhd-cal", UhdCalFiles: 3,
 	}}
 }
 
 func TestAHealthyNodeIsOK(t *testing.T) {
 	checks := Examine(healthy())
-	if Worst(checks) != OK || len(checks) != 17 {
+	if Worst(checks) != OK || len(checks) != 20 {
 		t.Errorf("%d checks: %+v", len(checks), checks)
 	}
 }
@@ -52,6 +53,12 @@ func TestEachFaultIsNamedAlone(t *testing.T) {
 		}},
 		{"state_dir", Fail, "cannot be saved", func(f *Facts) { f.Host.StateDirWritable = false }},
 		{"state_dir", Warn, "every start", func(f *Facts) { f.Host.StateDir = "" }},
+		{"state_dir", Fail, "no space left", func(f *Facts) { f.Status.SaveError = "no space left on device" }},
+		{"priority", Warn, "denied", func(f *Facts) { f.Host.PriorityError = "real-time priority was denied" }},
+		{"uhd_calibration", Warn, "0 files in /etc/fded/uhd-cal", func(f *Facts) { f.Host.UhdCalFiles = 0 }},
+		{"lead", Warn, "6.5 ms", func(f *Facts) { f.Status.LeadS = 6.5e-3 }},
+		{"interferer", Warn, "-65 dBm at +1.30 MHz, 100%", func(f *Facts) { f.Status.Interferer = &fdev1.Interferer{OffsetHz: 1.3e6, PowerDbm: -65, Share: 1} }},
+		{"transmitter", Warn, "tx on", func(f *Facts) { f.Status.TxEnabled, f.Status.RfSicDb = false, 0 }},
 		{"socket_buffers", Warn, "wmem_max 1048576", func(f *Facts) { f.Host.WmemMaxBytes = proto.Uint64(1 << 20) }},
 		{"transmitter", Warn, "only listens", func(f *Facts) { f.Status.Limits.TxAllowed, f.Status.IsolationDb = false, 0 }},
 		{"clock_lock", Fail, "not ref_locked", func(f *Facts) { f.Status.Sensors["ref_locked"] = false }},
@@ -80,6 +87,24 @@ func TestEachFaultIsNamedAlone(t *testing.T) {
 			!strings.Contains(bad[0].Value+bad[0].Threshold+bad[0].Remedy, c.words) {
 			t.Errorf("want %s %s with %q, got %+v", c.level, c.name, c.words, bad)
 		}
+	}
+}
+
+func TestWhatKeepsARadioFromBeingFound(t *testing.T) {
+	f := healthy()
+	f.Host.UhdFirmwareMissing, f.Host.RadioPcie = true, true
+	if checks := Examine(f); Worst(checks) != OK {
+		t.Errorf("a radio that runs: %+v", checks)
+	}
+	f.Status.State = "fault"
+	var got []string
+	for _, c := range Examine(f) {
+		if c.Level != OK {
+			got = append(got, c.Name)
+		}
+	}
+	if want := []string{"uhd_images", "pcie_access", "state"}; !slices.Equal(got, want) {
+		t.Errorf("got %v", got)
 	}
 }
 

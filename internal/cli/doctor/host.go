@@ -44,6 +44,9 @@ func stateDir(f Facts) []Check {
 	const name, threshold = "state_dir", "writable"
 	h := f.Host
 	switch {
+	case f.Status.GetSaveError() != "":
+		return judge(name, Fail, f.Status.GetSaveError(), threshold,
+			"what the node has learnt or been told is lost at a restart: check that the disk has room, and that the daemon may write there")
 	case h == nil, h.GetStateDir() == "" && (f.Status == nil || f.Status.GetSimulated() || f.Status.GetBoard() == ""):
 		return nil
 	case h.GetStateDir() == "":
@@ -67,6 +70,41 @@ func socketBuffers(f Facts) []Check {
 		fmt.Sprintf("a USRP on Ethernet will drop samples: sudo sysctl -w net.core.rmem_max=%d net.core.wmem_max=%[1]d", socketBufferBytes))
 }
 
+func priority(f Facts) []Check {
+	const name, threshold = "priority", "real-time"
+	switch {
+	case f.Host.GetUhdVersion() == "":
+		return nil
+	case f.Host.GetPriorityError() != "":
+		return judge(name, Warn, f.Host.GetPriorityError(), threshold,
+			"other programs can stall the samples, which lengthens the lead: run fded as a service, or set rtprio in /etc/security/limits.conf")
+	}
+	return judge(name, OK, threshold, threshold, "")
+}
+
+// uhdFiles checks what UHD and NI's drivers keep outside the device.
+func uhdFiles(f Facts) (checks []Check) {
+	h := f.Host
+	if dir := h.GetUhdCalDir(); dir != "" {
+		checks = judge("uhd_calibration", grade(false, h.GetUhdCalFiles() == 0), fmt.Sprintf("%d files in %s", h.GetUhdCalFiles(), dir), "1 or more",
+			"the IQ image and the carrier leak are uncorrected: stop fded, and run uhd_cal_tx_iq_balance, uhd_cal_tx_dc_offset "+
+				"and uhd_cal_rx_iq_balance with UHD_CAL_DATA_PATH set to that folder")
+	}
+	// A radio that runs has found what it needs.
+	if f.Status.GetState() != fdev1.StateFault {
+		return checks
+	}
+	if h.GetUhdFirmwareMissing() {
+		checks = slices.Concat(checks, judge("uhd_images", Fail, "no usrp_b200_fw.hex", "UHD's images",
+			"a B2x0 is not found without its firmware: sudo uhd_images_downloader, or set UHD_IMAGES_DIR"))
+	}
+	if h.GetRadioPcie() {
+		checks = slices.Concat(checks, judge("pcie_access", Warn, "the radio is on PCIe", "NI's device nodes",
+			"the service's sandbox closes them: `systemctl edit fded`, add DevicePolicy=auto and an empty DeviceAllow=, and check that niusrprio runs"))
+	}
+	return checks
+}
+
 func cpu(f Facts) []Check {
 	const name = "cpu_headroom"
 	s := f.Status
@@ -84,7 +122,7 @@ func cpu(f Facts) []Check {
 	}
 	return judge(name, grade(s.GetCpuLoad() > failLoad || dropped > 0, s.GetCpuLoad() > warnLoad), value,
 		fmt.Sprintf("%.0f%% or less", 100*warnLoad),
-		"stop other work and set the CPU governor to performance; `fdecli bench` on the node says what it can do")
+		"stop other work, set the CPU governor to performance, or lower bandwidth_hz; `fdecli bench` on the node says what it can do")
 }
 
 // rise is how far a counter has moved since the earlier status.

@@ -11,11 +11,37 @@ import (
 )
 
 func transmitter(f Facts) []Check {
-	if f.Status.GetLimits().GetTxAllowed() {
+	switch {
+	case client.TxDisabled(f.Status) && f.Status.GetLimits().GetTxAllowed():
+		return judge("transmitter", Warn, "turned off", "on", "the board and the antenna cannot be checked until `fdecli tx on`")
+	case f.Status.GetLimits().GetTxAllowed():
 		return nil
 	}
 	return judge("transmitter", Warn, "not allowed", "allowed",
 		"the node only listens, so the board and the antenna cannot be checked: allow TX in the config, with a band and a power ceiling")
+}
+
+func lead(f Facts) []Check {
+	const warnLeadS = 3e-3
+	leadS := f.Status.GetLeadS()
+	if f.Status.GetSimulated() || leadS == 0 || !f.Status.GetLimits().GetTxAllowed() {
+		return nil
+	}
+	return judge("lead", grade(false, leadS > warnLeadS), fmt.Sprintf("%.1f ms", 1e3*leadS), fmt.Sprintf("%g ms or less", 1e3*warnLeadS),
+		"an overload of the receiver lasts this long, so fit a limiter. Unless the config sets radio.lead, the host has stalled: give fded priority and a free core")
+}
+
+func neighbour(f Facts) []Check {
+	other := f.Status.GetInterferer()
+	if other == nil {
+		return nil
+	}
+	where := fmt.Sprintf("at %+.2f MHz", other.GetOffsetHz()/1e6)
+	if other.GetHopping() {
+		where = "hopping"
+	}
+	return judge("interferer", Warn, fmt.Sprintf("%.0f %s %s, %.0f%% of the time", other.GetPowerDbm(), client.PowerUnit(f.Status), where, 100*other.GetShare()),
+		"none", "frames that meet it may be lost: try another centre frequency, or for a spur of the radio's own an LO offset")
 }
 
 func clocks(f Facts) []Check {

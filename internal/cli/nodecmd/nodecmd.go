@@ -26,7 +26,7 @@ func AddTo(root *cobra.Command) {
 			root.AddCommand(command)
 		}
 	}
-	add("look", "Look at a node:", statusCommand(), watchCommand(), historyCommand(), waitCommand(), doctorCommand(),
+	add("look", "Look at a node:", statusCommand(), watchCommand(), historyCommand(), waitCommand(), doctorCommand(), bringupCommand(),
 		channelCommand(), plotCommand(), captureCommand(), streamCommand(), validateCommand())
 	add("control", "Control a node:", txCommand(), modeCommand(), powerCommand(), centerCommand(), holdCommand(), releaseCommand(),
 		codesCommand(), resolveCommand(), recalibrateCommand(), tunerCommand(), tuneAntennaCommand(), resetCommand())

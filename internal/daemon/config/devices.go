@@ -20,7 +20,7 @@ func (p *Plan) planHardware() error {
 		TxGainDB: r.TxGainDB, RxGainDB: r.RxGainDB, LOOffsetHz: float64(r.LOOffsetHz),
 		TxAntenna: r.TxAntenna, RxAntenna: r.RxAntenna, ClockSource: r.ClockSource, TimeSource: r.TimeSource,
 		TxFullScaleDBm: r.TxFullScaleDBm, RxFullScaleDBm: r.RxFullScaleDBm,
-		Lead: r.Lead, BlockSamples: r.BlockSamples,
+		Lead: r.Lead, AutoLead: r.Lead == 0, BlockSamples: r.BlockSamples,
 	}
 	if err := p.Radio.Validate(); err != nil {
 		return fmt.Errorf("[radio]: %w", err)

@@ -37,6 +37,8 @@ type Config struct {
 	Log       *zap.Logger
 	// Host gathers the facts for GetHost.
 	Host func() *fdev1.Host
+	// Support answers GetSupport.
+	Support func() (*fdev1.GetSupportResponse, error)
 	// World and its Scene are nil on hardware.
 	World *sim.World
 	Scene *sim.Scene
@@ -59,7 +61,7 @@ func New(cfg Config) *Server {
 	s.stopping, s.stop = context.WithCancel(context.Background())
 	gate := newGate(s.stopping, cfg.BeforeChange, cfg.Log)
 	service := &nodeService{
-		node: cfg.Node, keeper: cfg.Keeper, feed: cfg.Feed, host: cfg.Host, directory: cfg.Directory,
+		node: cfg.Node, keeper: cfg.Keeper, feed: cfg.Feed, host: cfg.Host, support: cfg.Support, directory: cfg.Directory,
 		history: cfg.History, historyReads: newBudget(maxHistoryReads, "readings of the history"),
 		captures: newBudget(maxCaptures, "captures"), sampleStreams: newBudget(1, "stream of samples"),
 	}
@@ -126,6 +128,7 @@ type nodeService struct {
 	node     *node.Node
 	feed     *Feed
 	host     func() *fdev1.Host
+	support  func() (*fdev1.GetSupportResponse, error)
 	captures *budget
 
 	keeper       *operator.Keeper

@@ -38,3 +38,7 @@ func (s *nodeService) GetMeasurement(context.Context, *fdev1.GetMeasurementReque
 func (s *nodeService) GetHost(context.Context, *fdev1.GetHostRequest) (*fdev1.GetHostResponse, error) {
 	return &fdev1.GetHostResponse{Host: s.host()}, nil
 }
+
+func (s *nodeService) GetSupport(context.Context, *fdev1.GetSupportRequest) (*fdev1.GetSupportResponse, error) {
+	return s.support()
+}

@@ -7,6 +7,7 @@ package uhd
 // #cgo LDFLAGS: -luhd
 // #include <stdlib.h>
 // #include <uhd.h>
+// #include <uhd/version.h>
 import "C"
 
 import (
@@ -20,6 +21,10 @@ import (
 type libuhd struct{}
 
 func loadLibrary() (library, error) { return libuhd{}, nil }
+
+func libraryVersion() string {
+	return text(func(buf *C.char, n C.size_t) { C.uhd_get_version_string(buf, n) })
+}
 
 func (libuhd) find(args string) ([]string, error) {
 	cArgs := C.CString(args)

@@ -5,3 +5,5 @@ package uhd
 import "github.com/fded-project/fded/pkg/internal/hwbuild"
 
 func loadLibrary() (library, error) { return nil, hwbuild.Missing("a USRP") }
+
+func libraryVersion() string { return "" }

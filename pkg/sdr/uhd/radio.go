@@ -57,6 +57,9 @@ func New(cfg Config) (sdr.Radio, error) {
 	return newRadio(cfg, lib), nil
 }
 
+// LibraryVersion is the version of libuhd, or "" in a build without it.
+func LibraryVersion() string { return libraryVersion() }
+
 func newRadio(cfg Config, lib library) *radio {
 	cfg = cfg.withDefaults()
 	lead := newLeadFinder(cfg)

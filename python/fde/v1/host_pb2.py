@@ -13,7 +13,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x11\x66\x64\x65/v1/host.proto\x12\x06\x66\x64\x65.v1\"\x10\n\x0eGetHostRequest\"-\n\x0fGetHostResponse\x12\x1a\n\x04host\x18\x01 \x01(\x0b\x32\x0c.fde.v1.Host\"\xf1\x02\n\x04Host\x12\x10\n\x08platform\x18\x01 \x01(\t\x12\x0c\n\x04\x63pus\x18\x02 \x01(\r\x12\x0b\n\x03uid\x18\x03 \x01(\r\x12\x16\n\x0ehardware_build\x18\x04 \x01(\x08\x12\x1b\n\x0ermem_max_bytes\x18\x05 \x01(\x04H\x00\x88\x01\x01\x12\x1b\n\x0ewmem_max_bytes\x18\x06 \x01(\x04H\x01\x88\x01\x01\x12\x12\n\nradio_type\x18\x07 \x01(\t\x12\x17\n\x0fradio_networked\x18\x08 \x01(\x08\x12\x12\n\nusb_needed\x18\t \x01(\x08\x12(\n\x0cusb_adapters\x18\n \x03(\x0b\x32\x12.fde.v1.UsbAdapter\x12\x11\n\tusb_error\x18\x0b \x01(\t\x12\x11\n\tstate_dir\x18\x0c \x01(\t\x12\x1a\n\x12state_dir_writable\x18\r \x01(\x08\x12\x17\n\x0fstate_dir_error\x18\x0e \x01(\tB\x11\n\x0f_rmem_max_bytesB\x11\n\x0f_wmem_max_bytes\"O\n\nUsbAdapter\x12\x0e\n\x06\x64\x65vice\x18\x01 \x01(\t\x12\x0e\n\x06serial\x18\x02 \x01(\t\x12\x12\n\naccessible\x18\x03 \x01(\x08\x12\r\n\x05\x65rror\x18\x04 \x01(\tB5Z3github.com/fded-project/fded/api/proto/fde/v1;fdev1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x11\x66\x64\x65/v1/host.proto\x12\x06\x66\x64\x65.v1\"\x10\n\x0eGetHostRequest\"-\n\x0fGetHostResponse\x12\x1a\n\x04host\x18\x01 \x01(\x0b\x32\x0c.fde.v1.Host\"\xfc\x03\n\x04Host\x12\x10\n\x08platform\x18\x01 \x01(\t\x12\x0c\n\x04\x63pus\x18\x02 \x01(\r\x12\x0b\n\x03uid\x18\x03 \x01(\r\x12\x16\n\x0ehardware_build\x18\x04 \x01(\x08\x12\x1b\n\x0ermem_max_bytes\x18\x05 \x01(\x04H\x00\x88\x01\x01\x12\x1b\n\x0ewmem_max_bytes\x18\x06 \x01(\x04H\x01\x88\x01\x01\x12\x12\n\nradio_type\x18\x07 \x01(\t\x12\x17\n\x0fradio_networked\x18\x08 \x01(\x08\x12\x12\n\nusb_needed\x18\t \x01(\x08\x12(\n\x0cusb_adapters\x18\n \x03(\x0b\x32\x12.fde.v1.UsbAdapter\x12\x11\n\tusb_error\x18\x0b \x01(\t\x12\x11\n\tstate_dir\x18\x0c \x01(\t\x12\x1a\n\x12state_dir_writable\x18\r \x01(\x08\x12\x17\n\x0fstate_dir_error\x18\x0e \x01(\t\x12\x16\n\x0epriority_error\x18\x0f \x01(\t\x12\x13\n\x0buhd_version\x18\x10 \x01(\t\x12\x13\n\x0buhd_cal_dir\x18\x11 \x01(\t\x12\x15\n\ruhd_cal_files\x18\x12 \x01(\r\x12\x1c\n\x14uhd_firmware_missing\x18\x13 \x01(\x08\x12\x12\n\nradio_pcie\x18\x14 \x01(\x08\x42\x11\n\x0f_rmem_max_bytesB\x11\n\x0f_wmem_max_bytes\"\x13\n\x11GetSupportRequest\"6\n\x12GetSupportResponse\x12\x13\n\x0b\x63onfig_toml\x18\x01 \x01(\t\x12\x0b\n\x03log\x18\x02 \x01(\t\"O\n\nUsbAdapter\x12\x0e\n\x06\x64\x65vice\x18\x01 \x01(\t\x12\x0e\n\x06serial\x18\x02 \x01(\t\x12\x12\n\naccessible\x18\x03 \x01(\x08\x12\r\n\x05\x65rror\x18\x04 \x01(\tB5Z3github.com/fded-project/fded/api/proto/fde/v1;fdev1b\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'fde.v1.host_pb2', globals())
@@ -26,7 +26,11 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _GETHOSTRESPONSE._serialized_start=47
   _GETHOSTRESPONSE._serialized_end=92
   _HOST._serialized_start=95
-  _HOST._serialized_end=464
-  _USBADAPTER._serialized_start=466
-  _USBADAPTER._serialized_end=545
+  _HOST._serialized_end=603
+  _GETSUPPORTREQUEST._serialized_start=605
+  _GETSUPPORTREQUEST._serialized_end=624
+  _GETSUPPORTRESPONSE._serialized_start=626
+  _GETSUPPORTRESPONSE._serialized_end=680
+  _USBADAPTER._serialized_start=682
+  _USBADAPTER._serialized_end=761
 # @@protoc_insertion_point(module_scope)

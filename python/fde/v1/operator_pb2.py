@@ -14,9 +14,10 @@ _sym_db = _symbol_database.Default()
 from fde.v1 import control_pb2 as fde_dot_v1_dot_control__pb2
 from fde.v1 import directory_pb2 as fde_dot_v1_dot_directory__pb2
 from fde.v1 import history_pb2 as fde_dot_v1_dot_history__pb2
+from fde.v1 import host_pb2 as fde_dot_v1_dot_host__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15\x66\x64\x65/v1/operator.proto\x12\x06\x66\x64\x65.v1\x1a\x14\x66\x64\x65/v1/control.proto\x1a\x16\x66\x64\x65/v1/directory.proto\x1a\x14\x66\x64\x65/v1/history.proto2\xa9\x03\n\x0fOperatorService\x12\x34\n\x05SetTx\x12\x14.fde.v1.SetTxRequest\x1a\x15.fde.v1.SetTxResponse\x12L\n\rResetSettings\x12\x1c.fde.v1.ResetSettingsRequest\x1a\x1d.fde.v1.ResetSettingsResponse\x12\x43\n\nBeginLease\x12\x19.fde.v1.BeginLeaseRequest\x1a\x1a.fde.v1.BeginLeaseResponse\x12=\n\x08\x45ndLease\x12\x17.fde.v1.EndLeaseRequest\x1a\x18.fde.v1.EndLeaseResponse\x12J\n\nGetHistory\x12\x19.fde.v1.GetHistoryRequest\x1a\x1a.fde.v1.GetHistoryResponse\"\x03\x90\x02\x01\x30\x01\x12\x42\n\x08GetNodes\x12\x17.fde.v1.GetNodesRequest\x1a\x18.fde.v1.GetNodesResponse\"\x03\x90\x02\x01\x42\x35Z3github.com/fded-project/fded/api/proto/fde/v1;fdev1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15\x66\x64\x65/v1/operator.proto\x12\x06\x66\x64\x65.v1\x1a\x14\x66\x64\x65/v1/control.proto\x1a\x16\x66\x64\x65/v1/directory.proto\x1a\x14\x66\x64\x65/v1/history.proto\x1a\x11\x66\x64\x65/v1/host.proto2\xee\x03\n\x0fOperatorService\x12\x34\n\x05SetTx\x12\x14.fde.v1.SetTxRequest\x1a\x15.fde.v1.SetTxResponse\x12L\n\rResetSettings\x12\x1c.fde.v1.ResetSettingsRequest\x1a\x1d.fde.v1.ResetSettingsResponse\x12\x43\n\nBeginLease\x12\x19.fde.v1.BeginLeaseRequest\x1a\x1a.fde.v1.BeginLeaseResponse\x12=\n\x08\x45ndLease\x12\x17.fde.v1.EndLeaseRequest\x1a\x18.fde.v1.EndLeaseResponse\x12\x43\n\nGetSupport\x12\x19.fde.v1.GetSupportRequest\x1a\x1a.fde.v1.GetSupportResponse\x12J\n\nGetHistory\x12\x19.fde.v1.GetHistoryRequest\x1a\x1a.fde.v1.GetHistoryResponse\"\x03\x90\x02\x01\x30\x01\x12\x42\n\x08GetNodes\x12\x17.fde.v1.GetNodesRequest\x1a\x18.fde.v1.GetNodesResponse\"\x03\x90\x02\x01\x42\x35Z3github.com/fded-project/fded/api/proto/fde/v1;fdev1b\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'fde.v1.operator_pb2', globals())
@@ -28,6 +29,6 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _OPERATORSERVICE.methods_by_name['GetHistory']._serialized_options = b'\220\002\001'
   _OPERATORSERVICE.methods_by_name['GetNodes']._options = None
   _OPERATORSERVICE.methods_by_name['GetNodes']._serialized_options = b'\220\002\001'
-  _OPERATORSERVICE._serialized_start=102
-  _OPERATORSERVICE._serialized_end=527
+  _OPERATORSERVICE._serialized_start=121
+  _OPERATORSERVICE._serialized_end=615
 # @@protoc_insertion_point(module_scope)

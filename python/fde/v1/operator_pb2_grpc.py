@@ -5,6 +5,7 @@ import grpc
 from fde.v1 import control_pb2 as fde_dot_v1_dot_control__pb2
 from fde.v1 import directory_pb2 as fde_dot_v1_dot_directory__pb2
 from fde.v1 import history_pb2 as fde_dot_v1_dot_history__pb2
+from fde.v1 import host_pb2 as fde_dot_v1_dot_host__pb2
 
 
 class OperatorServiceStub(object):
@@ -36,6 +37,11 @@ class OperatorServiceStub(object):
                 '/fde.v1.OperatorService/EndLease',
                 request_serializer=fde_dot_v1_dot_control__pb2.EndLeaseRequest.SerializeToString,
                 response_deserializer=fde_dot_v1_dot_control__pb2.EndLeaseResponse.FromString,
+                )
+        self.GetSupport = channel.unary_unary(
+                '/fde.v1.OperatorService/GetSupport',
+                request_serializer=fde_dot_v1_dot_host__pb2.GetSupportRequest.SerializeToString,
+                response_deserializer=fde_dot_v1_dot_host__pb2.GetSupportResponse.FromString,
                 )
         self.GetHistory = channel.unary_stream(
                 '/fde.v1.OperatorService/GetHistory',
@@ -81,6 +87,13 @@ class OperatorServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetSupport(self, request, context):
+        """Returns the config in force and the end of the log. The log names callers, so this is for operators.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def GetHistory(self, request, context):
         """Sends the history on disk, oldest first. FAILED_PRECONDITION without a state folder.
         """
@@ -117,6 +130,11 @@ def add_OperatorServiceServicer_to_server(servicer, server):
                     servicer.EndLease,
                     request_deserializer=fde_dot_v1_dot_control__pb2.EndLeaseRequest.FromString,
                     response_serializer=fde_dot_v1_dot_control__pb2.EndLeaseResponse.SerializeToString,
+            ),
+            'GetSupport': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetSupport,
+                    request_deserializer=fde_dot_v1_dot_host__pb2.GetSupportRequest.FromString,
+                    response_serializer=fde_dot_v1_dot_host__pb2.GetSupportResponse.SerializeToString,
             ),
             'GetHistory': grpc.unary_stream_rpc_method_handler(
                     servicer.GetHistory,
@@ -204,6 +222,23 @@ class OperatorService(object):
         return grpc.experimental.unary_unary(request, target, '/fde.v1.OperatorService/EndLease',
             fde_dot_v1_dot_control__pb2.EndLeaseRequest.SerializeToString,
             fde_dot_v1_dot_control__pb2.EndLeaseResponse.FromString,
+            options, channel_credentials,
+            insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
+
+    @staticmethod
+    def GetSupport(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(request, target, '/fde.v1.OperatorService/GetSupport',
+            fde_dot_v1_dot_host__pb2.GetSupportRequest.SerializeToString,
+            fde_dot_v1_dot_host__pb2.GetSupportResponse.FromString,
             options, channel_credentials,
             insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
 

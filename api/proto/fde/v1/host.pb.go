@@ -135,6 +135,18 @@ type Host struct {
 	StateDirWritable bool `protobuf:"varint,13,opt,name=state_dir_writable,json=stateDirWritable,proto3" json:"state_dir_writable,omitempty"`
 	// Why it cannot.
 	StateDirError string `protobuf:"bytes,14,opt,name=state_dir_error,json=stateDirError,proto3" json:"state_dir_error,omitempty"`
+	// Why the daemon may not have real-time priority. Empty if it may, or is simulated.
+	PriorityError string `protobuf:"bytes,15,opt,name=priority_error,json=priorityError,proto3" json:"priority_error,omitempty"`
+	// The version of libuhd. Empty in a build without it.
+	UhdVersion string `protobuf:"bytes,16,opt,name=uhd_version,json=uhdVersion,proto3" json:"uhd_version,omitempty"`
+	// Where UHD looks for the results of its uhd_cal_* programs. Empty for a radio that uses none.
+	UhdCalDir string `protobuf:"bytes,17,opt,name=uhd_cal_dir,json=uhdCalDir,proto3" json:"uhd_cal_dir,omitempty"`
+	// How many such files the daemon can read there.
+	UhdCalFiles uint32 `protobuf:"varint,18,opt,name=uhd_cal_files,json=uhdCalFiles,proto3" json:"uhd_cal_files,omitempty"`
+	// The radio is a B2x0, and its firmware is in none of UHD's usual folders.
+	UhdFirmwareMissing bool `protobuf:"varint,19,opt,name=uhd_firmware_missing,json=uhdFirmwareMissing,proto3" json:"uhd_firmware_missing,omitempty"`
+	// The radio is on PCIe, behind NI's drivers.
+	RadioPcie     bool `protobuf:"varint,20,opt,name=radio_pcie,json=radioPcie,proto3" json:"radio_pcie,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -267,6 +279,140 @@ func (x *Host) GetStateDirError() string {
 	return ""
 }
 
+func (x *Host) GetPriorityError() string {
+	if x != nil {
+		return x.PriorityError
+	}
+	return ""
+}
+
+func (x *Host) GetUhdVersion() string {
+	if x != nil {
+		return x.UhdVersion
+	}
+	return ""
+}
+
+func (x *Host) GetUhdCalDir() string {
+	if x != nil {
+		return x.UhdCalDir
+	}
+	return ""
+}
+
+func (x *Host) GetUhdCalFiles() uint32 {
+	if x != nil {
+		return x.UhdCalFiles
+	}
+	return 0
+}
+
+func (x *Host) GetUhdFirmwareMissing() bool {
+	if x != nil {
+		return x.UhdFirmwareMissing
+	}
+	return false
+}
+
+func (x *Host) GetRadioPcie() bool {
+	if x != nil {
+		return x.RadioPcie
+	}
+	return false
+}
+
+// The request for GetSupport.
+type GetSupportRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetSupportRequest) Reset() {
+	*x = GetSupportRequest{}
+	mi := &file_fde_v1_host_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetSupportRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetSupportRequest) ProtoMessage() {}
+
+func (x *GetSupportRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_host_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetSupportRequest.ProtoReflect.Descriptor instead.
+func (*GetSupportRequest) Descriptor() ([]byte, []int) {
+	return file_fde_v1_host_proto_rawDescGZIP(), []int{3}
+}
+
+// GetSupportResponse holds what someone else needs to help with a node.
+type GetSupportResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The config in force, as a TOML file with absolute paths. It names key files, and holds no key.
+	ConfigToml string `protobuf:"bytes,1,opt,name=config_toml,json=configToml,proto3" json:"config_toml,omitempty"`
+	// The end of the daemon's log, without libuhd's own messages.
+	Log           string `protobuf:"bytes,2,opt,name=log,proto3" json:"log,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetSupportResponse) Reset() {
+	*x = GetSupportResponse{}
+	mi := &file_fde_v1_host_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetSupportResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetSupportResponse) ProtoMessage() {}
+
+func (x *GetSupportResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_fde_v1_host_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetSupportResponse.ProtoReflect.Descriptor instead.
+func (*GetSupportResponse) Descriptor() ([]byte, []int) {
+	return file_fde_v1_host_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *GetSupportResponse) GetConfigToml() string {
+	if x != nil {
+		return x.ConfigToml
+	}
+	return ""
+}
+
+func (x *GetSupportResponse) GetLog() string {
+	if x != nil {
+		return x.Log
+	}
+	return ""
+}
+
 // UsbAdapter is one SUB-20.
 type UsbAdapter struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -284,7 +430,7 @@ type UsbAdapter struct {
 
 func (x *UsbAdapter) Reset() {
 	*x = UsbAdapter{}
-	mi := &file_fde_v1_host_proto_msgTypes[3]
+	mi := &file_fde_v1_host_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -296,7 +442,7 @@ func (x *UsbAdapter) String() string {
 func (*UsbAdapter) ProtoMessage() {}
 
 func (x *UsbAdapter) ProtoReflect() protoreflect.Message {
-	mi := &file_fde_v1_host_proto_msgTypes[3]
+	mi := &file_fde_v1_host_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -309,7 +455,7 @@ func (x *UsbAdapter) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use UsbAdapter.ProtoReflect.Descriptor instead.
 func (*UsbAdapter) Descriptor() ([]byte, []int) {
-	return file_fde_v1_host_proto_rawDescGZIP(), []int{3}
+	return file_fde_v1_host_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *UsbAdapter) GetDevice() string {
@@ -347,7 +493,7 @@ const file_fde_v1_host_proto_rawDesc = "" +
 	"\x11fde/v1/host.proto\x12\x06fde.v1\"\x10\n" +
 	"\x0eGetHostRequest\"3\n" +
 	"\x0fGetHostResponse\x12 \n" +
-	"\x04host\x18\x01 \x01(\v2\f.fde.v1.HostR\x04host\"\x99\x04\n" +
+	"\x04host\x18\x01 \x01(\v2\f.fde.v1.HostR\x04host\"\xf6\x05\n" +
 	"\x04Host\x12\x1a\n" +
 	"\bplatform\x18\x01 \x01(\tR\bplatform\x12\x12\n" +
 	"\x04cpus\x18\x02 \x01(\rR\x04cpus\x12\x10\n" +
@@ -365,9 +511,22 @@ const file_fde_v1_host_proto_rawDesc = "" +
 	"\tusb_error\x18\v \x01(\tR\busbError\x12\x1b\n" +
 	"\tstate_dir\x18\f \x01(\tR\bstateDir\x12,\n" +
 	"\x12state_dir_writable\x18\r \x01(\bR\x10stateDirWritable\x12&\n" +
-	"\x0fstate_dir_error\x18\x0e \x01(\tR\rstateDirErrorB\x11\n" +
+	"\x0fstate_dir_error\x18\x0e \x01(\tR\rstateDirError\x12%\n" +
+	"\x0epriority_error\x18\x0f \x01(\tR\rpriorityError\x12\x1f\n" +
+	"\vuhd_version\x18\x10 \x01(\tR\n" +
+	"uhdVersion\x12\x1e\n" +
+	"\vuhd_cal_dir\x18\x11 \x01(\tR\tuhdCalDir\x12\"\n" +
+	"\ruhd_cal_files\x18\x12 \x01(\rR\vuhdCalFiles\x120\n" +
+	"\x14uhd_firmware_missing\x18\x13 \x01(\bR\x12uhdFirmwareMissing\x12\x1d\n" +
+	"\n" +
+	"radio_pcie\x18\x14 \x01(\bR\tradioPcieB\x11\n" +
 	"\x0f_rmem_max_bytesB\x11\n" +
-	"\x0f_wmem_max_bytes\"r\n" +
+	"\x0f_wmem_max_bytes\"\x13\n" +
+	"\x11GetSupportRequest\"G\n" +
+	"\x12GetSupportResponse\x12\x1f\n" +
+	"\vconfig_toml\x18\x01 \x01(\tR\n" +
+	"configToml\x12\x10\n" +
+	"\x03log\x18\x02 \x01(\tR\x03log\"r\n" +
 	"\n" +
 	"UsbAdapter\x12\x16\n" +
 	"\x06device\x18\x01 \x01(\tR\x06device\x12\x16\n" +
@@ -389,16 +548,18 @@ func file_fde_v1_host_proto_rawDescGZIP() []byte {
 	return file_fde_v1_host_proto_rawDescData
 }
 
-var file_fde_v1_host_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
+var file_fde_v1_host_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
 var file_fde_v1_host_proto_goTypes = []any{
-	(*GetHostRequest)(nil),  // 0: fde.v1.GetHostRequest
-	(*GetHostResponse)(nil), // 1: fde.v1.GetHostResponse
-	(*Host)(nil),            // 2: fde.v1.Host
-	(*UsbAdapter)(nil),      // 3: fde.v1.UsbAdapter
+	(*GetHostRequest)(nil),     // 0: fde.v1.GetHostRequest
+	(*GetHostResponse)(nil),    // 1: fde.v1.GetHostResponse
+	(*Host)(nil),               // 2: fde.v1.Host
+	(*GetSupportRequest)(nil),  // 3: fde.v1.GetSupportRequest
+	(*GetSupportResponse)(nil), // 4: fde.v1.GetSupportResponse
+	(*UsbAdapter)(nil),         // 5: fde.v1.UsbAdapter
 }
 var file_fde_v1_host_proto_depIdxs = []int32{
 	2, // 0: fde.v1.GetHostResponse.host:type_name -> fde.v1.Host
-	3, // 1: fde.v1.Host.usb_adapters:type_name -> fde.v1.UsbAdapter
+	5, // 1: fde.v1.Host.usb_adapters:type_name -> fde.v1.UsbAdapter
 	2, // [2:2] is the sub-list for method output_type
 	2, // [2:2] is the sub-list for method input_type
 	2, // [2:2] is the sub-list for extension type_name
@@ -418,7 +579,7 @@ func file_fde_v1_host_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_fde_v1_host_proto_rawDesc), len(file_fde_v1_host_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   4,
+			NumMessages:   6,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -24,13 +24,15 @@ var File_fde_v1_operator_proto protoreflect.FileDescriptor
 
 const file_fde_v1_operator_proto_rawDesc = "" +
 	"\n" +
-	"\x15fde/v1/operator.proto\x12\x06fde.v1\x1a\x14fde/v1/control.proto\x1a\x16fde/v1/directory.proto\x1a\x14fde/v1/history.proto2\xa9\x03\n" +
+	"\x15fde/v1/operator.proto\x12\x06fde.v1\x1a\x14fde/v1/control.proto\x1a\x16fde/v1/directory.proto\x1a\x14fde/v1/history.proto\x1a\x11fde/v1/host.proto2\xee\x03\n" +
 	"\x0fOperatorService\x124\n" +
 	"\x05SetTx\x12\x14.fde.v1.SetTxRequest\x1a\x15.fde.v1.SetTxResponse\x12L\n" +
 	"\rResetSettings\x12\x1c.fde.v1.ResetSettingsRequest\x1a\x1d.fde.v1.ResetSettingsResponse\x12C\n" +
 	"\n" +
 	"BeginLease\x12\x19.fde.v1.BeginLeaseRequest\x1a\x1a.fde.v1.BeginLeaseResponse\x12=\n" +
-	"\bEndLease\x12\x17.fde.v1.EndLeaseRequest\x1a\x18.fde.v1.EndLeaseResponse\x12J\n" +
+	"\bEndLease\x12\x17.fde.v1.EndLeaseRequest\x1a\x18.fde.v1.EndLeaseResponse\x12C\n" +
+	"\n" +
+	"GetSupport\x12\x19.fde.v1.GetSupportRequest\x1a\x1a.fde.v1.GetSupportResponse\x12J\n" +
 	"\n" +
 	"GetHistory\x12\x19.fde.v1.GetHistoryRequest\x1a\x1a.fde.v1.GetHistoryResponse\"\x03\x90\x02\x010\x01\x12B\n" +
 	"\bGetNodes\x12\x17.fde.v1.GetNodesRequest\x1a\x18.fde.v1.GetNodesResponse\"\x03\x90\x02\x01B5Z3github.com/fded-project/fded/api/proto/fde/v1;fdev1b\x06proto3"
@@ -40,30 +42,34 @@ var file_fde_v1_operator_proto_goTypes = []any{
 	(*ResetSettingsRequest)(nil),  // 1: fde.v1.ResetSettingsRequest
 	(*BeginLeaseRequest)(nil),     // 2: fde.v1.BeginLeaseRequest
 	(*EndLeaseRequest)(nil),       // 3: fde.v1.EndLeaseRequest
-	(*GetHistoryRequest)(nil),     // 4: fde.v1.GetHistoryRequest
-	(*GetNodesRequest)(nil),       // 5: fde.v1.GetNodesRequest
-	(*SetTxResponse)(nil),         // 6: fde.v1.SetTxResponse
-	(*ResetSettingsResponse)(nil), // 7: fde.v1.ResetSettingsResponse
-	(*BeginLeaseResponse)(nil),    // 8: fde.v1.BeginLeaseResponse
-	(*EndLeaseResponse)(nil),      // 9: fde.v1.EndLeaseResponse
-	(*GetHistoryResponse)(nil),    // 10: fde.v1.GetHistoryResponse
-	(*GetNodesResponse)(nil),      // 11: fde.v1.GetNodesResponse
+	(*GetSupportRequest)(nil),     // 4: fde.v1.GetSupportRequest
+	(*GetHistoryRequest)(nil),     // 5: fde.v1.GetHistoryRequest
+	(*GetNodesRequest)(nil),       // 6: fde.v1.GetNodesRequest
+	(*SetTxResponse)(nil),         // 7: fde.v1.SetTxResponse
+	(*ResetSettingsResponse)(nil), // 8: fde.v1.ResetSettingsResponse
+	(*BeginLeaseResponse)(nil),    // 9: fde.v1.BeginLeaseResponse
+	(*EndLeaseResponse)(nil),      // 10: fde.v1.EndLeaseResponse
+	(*GetSupportResponse)(nil),    // 11: fde.v1.GetSupportResponse
+	(*GetHistoryResponse)(nil),    // 12: fde.v1.GetHistoryResponse
+	(*GetNodesResponse)(nil),      // 13: fde.v1.GetNodesResponse
 }
 var file_fde_v1_operator_proto_depIdxs = []int32{
 	0,  // 0: fde.v1.OperatorService.SetTx:input_type -> fde.v1.SetTxRequest
 	1,  // 1: fde.v1.OperatorService.ResetSettings:input_type -> fde.v1.ResetSettingsRequest
 	2,  // 2: fde.v1.OperatorService.BeginLease:input_type -> fde.v1.BeginLeaseRequest
 	3,  // 3: fde.v1.OperatorService.EndLease:input_type -> fde.v1.EndLeaseRequest
-	4,  // 4: fde.v1.OperatorService.GetHistory:input_type -> fde.v1.GetHistoryRequest
-	5,  // 5: fde.v1.OperatorService.GetNodes:input_type -> fde.v1.GetNodesRequest
-	6,  // 6: fde.v1.OperatorService.SetTx:output_type -> fde.v1.SetTxResponse
-	7,  // 7: fde.v1.OperatorService.ResetSettings:output_type -> fde.v1.ResetSettingsResponse
-	8,  // 8: fde.v1.OperatorService.BeginLease:output_type -> fde.v1.BeginLeaseResponse
-	9,  // 9: fde.v1.OperatorService.EndLease:output_type -> fde.v1.EndLeaseResponse
-	10, // 10: fde.v1.OperatorService.GetHistory:output_type -> fde.v1.GetHistoryResponse
-	11, // 11: fde.v1.OperatorService.GetNodes:output_type -> fde.v1.GetNodesResponse
-	6,  // [6:12] is the sub-list for method output_type
-	0,  // [0:6] is the sub-list for method input_type
+	4,  // 4: fde.v1.OperatorService.GetSupport:input_type -> fde.v1.GetSupportRequest
+	5,  // 5: fde.v1.OperatorService.GetHistory:input_type -> fde.v1.GetHistoryRequest
+	6,  // 6: fde.v1.OperatorService.GetNodes:input_type -> fde.v1.GetNodesRequest
+	7,  // 7: fde.v1.OperatorService.SetTx:output_type -> fde.v1.SetTxResponse
+	8,  // 8: fde.v1.OperatorService.ResetSettings:output_type -> fde.v1.ResetSettingsResponse
+	9,  // 9: fde.v1.OperatorService.BeginLease:output_type -> fde.v1.BeginLeaseResponse
+	10, // 10: fde.v1.OperatorService.EndLease:output_type -> fde.v1.EndLeaseResponse
+	11, // 11: fde.v1.OperatorService.GetSupport:output_type -> fde.v1.GetSupportResponse
+	12, // 12: fde.v1.OperatorService.GetHistory:output_type -> fde.v1.GetHistoryResponse
+	13, // 13: fde.v1.OperatorService.GetNodes:output_type -> fde.v1.GetNodesResponse
+	7,  // [7:14] is the sub-list for method output_type
+	0,  // [0:7] is the sub-list for method input_type
 	0,  // [0:0] is the sub-list for extension type_name
 	0,  // [0:0] is the sub-list for extension extendee
 	0,  // [0:0] is the sub-list for field type_name
@@ -77,6 +83,7 @@ func file_fde_v1_operator_proto_init() {
 	file_fde_v1_control_proto_init()
 	file_fde_v1_directory_proto_init()
 	file_fde_v1_history_proto_init()
+	file_fde_v1_host_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

@@ -23,6 +23,7 @@ const (
 	OperatorService_ResetSettings_FullMethodName = "/fde.v1.OperatorService/ResetSettings"
 	OperatorService_BeginLease_FullMethodName    = "/fde.v1.OperatorService/BeginLease"
 	OperatorService_EndLease_FullMethodName      = "/fde.v1.OperatorService/EndLease"
+	OperatorService_GetSupport_FullMethodName    = "/fde.v1.OperatorService/GetSupport"
 	OperatorService_GetHistory_FullMethodName    = "/fde.v1.OperatorService/GetHistory"
 	OperatorService_GetNodes_FullMethodName      = "/fde.v1.OperatorService/GetNodes"
 )
@@ -41,6 +42,8 @@ type OperatorServiceClient interface {
 	BeginLease(ctx context.Context, in *BeginLeaseRequest, opts ...grpc.CallOption) (*BeginLeaseResponse, error)
 	// Ends the call's lease, and returns once its changes are undone.
 	EndLease(ctx context.Context, in *EndLeaseRequest, opts ...grpc.CallOption) (*EndLeaseResponse, error)
+	// Returns the config in force and the end of the log. The log names callers, so this is for operators.
+	GetSupport(ctx context.Context, in *GetSupportRequest, opts ...grpc.CallOption) (*GetSupportResponse, error)
 	// Sends the history on disk, oldest first. FAILED_PRECONDITION without a state folder.
 	GetHistory(ctx context.Context, in *GetHistoryRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[GetHistoryResponse], error)
 	// Returns the names and ports of this daemon's nodes.
@@ -95,6 +98,16 @@ func (c *operatorServiceClient) EndLease(ctx context.Context, in *EndLeaseReques
 	return out, nil
 }
 
+func (c *operatorServiceClient) GetSupport(ctx context.Context, in *GetSupportRequest, opts ...grpc.CallOption) (*GetSupportResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(GetSupportResponse)
+	err := c.cc.Invoke(ctx, OperatorService_GetSupport_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *operatorServiceClient) GetHistory(ctx context.Context, in *GetHistoryRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[GetHistoryResponse], error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	stream, err := c.cc.NewStream(ctx, &OperatorService_ServiceDesc.Streams[0], OperatorService_GetHistory_FullMethodName, cOpts...)
@@ -138,6 +151,8 @@ type OperatorServiceServer interface {
 	BeginLease(context.Context, *BeginLeaseRequest) (*BeginLeaseResponse, error)
 	// Ends the call's lease, and returns once its changes are undone.
 	EndLease(context.Context, *EndLeaseRequest) (*EndLeaseResponse, error)
+	// Returns the config in force and the end of the log. The log names callers, so this is for operators.
+	GetSupport(context.Context, *GetSupportRequest) (*GetSupportResponse, error)
 	// Sends the history on disk, oldest first. FAILED_PRECONDITION without a state folder.
 	GetHistory(*GetHistoryRequest, grpc.ServerStreamingServer[GetHistoryResponse]) error
 	// Returns the names and ports of this daemon's nodes.
@@ -163,6 +178,9 @@ func (UnimplementedOperatorServiceServer) BeginLease(context.Context, *BeginLeas
 }
 func (UnimplementedOperatorServiceServer) EndLease(context.Context, *EndLeaseRequest) (*EndLeaseResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method EndLease not implemented")
+}
+func (UnimplementedOperatorServiceServer) GetSupport(context.Context, *GetSupportRequest) (*GetSupportResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetSupport not implemented")
 }
 func (UnimplementedOperatorServiceServer) GetHistory(*GetHistoryRequest, grpc.ServerStreamingServer[GetHistoryResponse]) error {
 	return status.Error(codes.Unimplemented, "method GetHistory not implemented")
@@ -263,6 +281,24 @@ func _OperatorService_EndLease_Handler(srv interface{}, ctx context.Context, dec
 	return interceptor(ctx, in, info, handler)
 }
 
+func _OperatorService_GetSupport_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GetSupportRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(OperatorServiceServer).GetSupport(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: OperatorService_GetSupport_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(OperatorServiceServer).GetSupport(ctx, req.(*GetSupportRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _OperatorService_GetHistory_Handler(srv interface{}, stream grpc.ServerStream) error {
 	m := new(GetHistoryRequest)
 	if err := stream.RecvMsg(m); err != nil {
@@ -314,6 +350,10 @@ var OperatorService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "EndLease",
 			Handler:    _OperatorService_EndLease_Handler,
+		},
+		{
+			MethodName: "GetSupport",
+			Handler:    _OperatorService_GetSupport_Handler,
 		},
 		{
 			MethodName: "GetNodes",
