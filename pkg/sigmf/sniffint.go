@@ -70,12 +70,12 @@ func measurePairs(data []byte) (p bytePairs) {
 func gathersAt(data []byte, centre byte) bool {
 	var near, peak, below, above int
 	for _, b := range data {
-		switch offset := int8(b - centre); {
-		case offset == 0 || offset == -1:
+		switch int8(b - centre) {
+		case 0, -1:
 			peak++
-		case offset == -2 || offset == -3:
+		case -2, -3:
 			below++
-		case offset == 1 || offset == 2:
+		case 1, 2:
 			above++
 		}
 		if distance(b, centre) < 64 {

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/width"
 )
 
 // role is what a column's name says that it holds.
@@ -63,9 +65,12 @@ const (
 
 func isBlank(line []byte) bool { return len(bytes.TrimLeft(line, " \t,;\"\x1a")) == 0 }
 
+// spreadsheetError starts a row of samples, though it looks like a comment.
+var spreadsheetError = regexp.MustCompile(`^#([A-Z/0]+[!?]|N/A|NV|#+)[,;\t]`)
+
 func isComment(line []byte) bool {
 	line = bytes.TrimLeft(line, " \t")
-	return len(line) > 0 && strings.IndexByte(commentMarks, line[0]) >= 0
+	return len(line) > 0 && strings.IndexByte(commentMarks, line[0]) >= 0 && !spreadsheetError.Match(line)
 }
 
 // infer reports whether line is the first sample, and if so takes its layout.
@@ -75,10 +80,10 @@ func (l *layout) infer(titles []string, line string) (found bool, err error) {
 	}
 	for _, l.separator = range []byte(separators) {
 		// The header need not be the last title: a row of units may follow it.
-		for _, title := range slices.Backward(titles) {
+		for at, title := range slices.Backward(titles) {
 			if l.takeHeader(title) {
 				if _, err := l.parse(line); err == nil {
-					return true, nil
+					return true, l.checkTitles(titles[at+1:])
 				}
 			}
 		}
@@ -132,6 +137,9 @@ func (l *layout) takeUnnamed(titles []string, line string) (found bool, err erro
 	case len(titles) == 0:
 		return true, nil
 	}
+	if err := l.checkTitles(titles[len(titles)-1:]); err != nil {
+		return false, err
+	}
 	header := titles[len(titles)-1]
 	if roles := l.roles(header); len(roles) == 2 && (slices.Contains(roles, notIQ) || roles[0] == quadrature || roles[1] == inPhase) {
 		return false, fmt.Errorf("the columns are %.80q, but I and Q are needed", header)
@@ -182,7 +190,7 @@ var plainNumber = strings.NewReplacer(",", ".", "\u2212", "-")
 func parseReal(cell string) (float32, error) {
 	x, err := strconv.ParseFloat(cell, 32)
 	if err != nil {
-		if x, err = strconv.ParseFloat(plainNumber.Replace(cell), 32); err != nil {
+		if x, err = strconv.ParseFloat(plainNumber.Replace(width.Fold.String(cell)), 32); err != nil {
 			return 0, fmt.Errorf("%.40q is not a number", cell)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
@@ -27,6 +28,8 @@ type table struct {
 	in        *input
 	layout    layout
 	firstLine int64 // of the samples
+	// numberedHeader is set if the file starts as pandas heads two unnamed columns.
+	numberedHeader bool
 
 	lines *bufio.Scanner
 	line  int64 // lines read
@@ -44,14 +47,17 @@ func openCSV(in *input) (*Recording, error) {
 	if err := t.findLayout(); err != nil {
 		return nil, err
 	}
+	var marks digitMarks
 	for t.rewind(); ; t.length++ {
-		if _, err := t.nextRow(); errors.Is(err, io.EOF) {
+		row, err := t.nextRow()
+		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
 			return nil, err
 		}
+		marks.observe(&t.layout, row, t.line)
 	}
-	return &Recording{Samples: t}, t.checkFirstRows()
+	return &Recording{Samples: t}, cmp.Or(marks.check(), t.checkFirstRows())
 }
 
 func isText(start []byte) bool {
@@ -146,31 +152,12 @@ func (t *table) findLayout() error {
 			return fmt.Errorf("line %d: %w", t.line, err)
 		}
 		if found {
-			t.firstLine = t.line
+			t.firstLine, t.numberedHeader = t.line, len(titles) == 0 && slices.Equal(t.layout.split(string(line)), []string{"0", "1"})
 			return nil
 		}
 		titles = append(titles, string(line))
 	}
 	return errors.New("found no line with two numbers, I and Q, or with one complex number")
-}
-
-// checkFirstRows reports an early fault at once, and refuses a column of times taken for I.
-func (t *table) checkFirstRows() error {
-	first := make([]complex64, 256)
-	n, err := t.Read(first)
-	if err != nil {
-		return err
-	}
-	t.position = 0
-	rising := n >= 16 && !t.layout.named
-	for k := 1; k < n && rising; k++ {
-		step, usual := real(first[k])-real(first[k-1]), real(first[1])-real(first[0])
-		rising = 0.9*usual < step && step < 1.1*usual
-	}
-	if rising {
-		return errors.New("the first column counts up evenly, as a time or an index does: save I and Q, under a header that names them")
-	}
-	return nil
 }
 
 func (t *table) Read(samples []complex64) (done int, err error) {

@@ -49,10 +49,14 @@ func (f *inflater) skipTo(offset int64) (err error) {
 // verify reads on to the stream's checksum, which should follow that many bytes.
 func (f *inflater) verify(size int64) error {
 	const padding = 8
-	if err := f.skipTo(size + padding); !errors.Is(err, io.EOF) {
+	switch err := f.skipTo(size + padding); {
+	case err == nil:
+		return errors.New("the compressed data is damaged: it is longer than its variable")
+	case errors.Is(err, io.EOF):
+		return nil
+	default:
 		return cutShort(err)
 	}
-	return nil
 }
 
 func (f *inflater) explain(err error) error {
