@@ -68,6 +68,17 @@ func (o options) rates(meta sigmf.Meta) (sampleRateHz, bandwidthHz float64, err 
 	return sampleRateHz, bandwidthHz, nil
 }
 
+func (o options) warn(cmd *cobra.Command, recording *iqfile.Recording) {
+	if recording.Gaps > 0 {
+		cmd.PrintErrf("warning: samples were lost in %d places, which positions and times leave out\n", recording.Gaps)
+	}
+	// Audio tools put a rate of their own in a WAV file's header.
+	const lowestLikelyHz = 1e6
+	if rateHz := recording.SampleRateHz; o.sampleRate == 0 && rateHz > 0 && rateHz < lowestLikelyHz {
+		cmd.PrintErrf("warning: the file gives a sample rate of %v, and bit rates and offsets follow it: if it is wrong, give --sample-rate\n", units.Hertz(rateHz))
+	}
+}
+
 func run(cmd *cobra.Command, path string, opts options) error {
 	if cmd.Flags().Changed("pcap") && (opts.pcap == "" || opts.pcap == "-") {
 		return usage.Errorf("--pcap needs the name of a file")
@@ -89,9 +100,7 @@ func run(cmd *cobra.Command, path string, opts options) error {
 		}
 		defer out.capture.file.Discard()
 	}
-	if recording.Gaps > 0 {
-		cmd.PrintErrf("warning: samples were lost in %d places, which positions and times leave out\n", recording.Gaps)
-	}
+	opts.warn(cmd, recording)
 	rx := phy.NewReceiverWith(phy.ReceiverOptions{SampleRateHz: out.bandwidthHz, FindByLongTraining: true, ReportChannel: opts.channel})
 	counters, err := decode(recording, rx, out)
 	if err != nil {
