@@ -23,7 +23,7 @@ func band(lowHz, highHz float64) node.Limits {
 
 func TestLimitsAreCheckedAgainstACentreThatIsOnItsWay(t *testing.T) {
 	inLockstep(t, sim.ReferenceScene(), func(t *testing.T, l *lockstep) {
-		l.awaitLock()
+		l.await("leading its own grid", 20*time.Second, func(s *node.Status) bool { return s.State == node.Locked && s.Link.Leader == 1 })
 		retuned := make(chan error)
 		go func() { retuned <- l.node.SetCenter(l.ctx, 950e6) }()
 		l.step()
@@ -32,8 +32,9 @@ func TestLimitsAreCheckedAgainstACentreThatIsOnItsWay(t *testing.T) {
 			t.Errorf("a band that leaves out the wanted centre gets %v", err)
 		}
 		// This one leaves out the centre that the radio is still on, so it cannot tell its peers.
+		// Its answer may wait for the new centre, so the old one has only what the radio already holds.
+		since := l.sim.Truth().Time + l.reaction() + time.Millisecond
 		must(t, l.node.SetLimits(l.ctx, band(935e6, 965e6)))
-		since := l.sim.Truth().Time
 		must(t, <-retuned)
 		l.sleep(100 * time.Millisecond)
 		bursts := l.sentSince(since)
