@@ -3,7 +3,7 @@
 set -eu
 # Run in namespaces of our own: they need no root, and vanish with the script.
 [ -n "${FDE_INSIDE:-}" ] || FDE_INSIDE=1 exec unshare --map-root-user --net --mount bash "$0" "$@"
-trap 'jobs -p | xargs -r kill 2>/dev/null; wait' EXIT
+trap 'for job in $(jobs -pr); do kill "$job" || true; done; wait' EXIT
 mount -t tmpfs none /run
 ip link set lo up
 
