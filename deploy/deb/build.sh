@@ -130,7 +130,7 @@ library_dependencies() (
 
 add_control() {
   mkdir "$stage/DEBIAN" # by which dpkg-shlibdeps knows the package's folder
-  local depends='procps, systemd | systemd-sysusers' suggests='python3-grpcio, python3-numpy, python3-protobuf'
+  local depends='procps, systemd | systemd-sysusers' suggests='iproute2, python3-grpcio, python3-numpy, python3-protobuf'
   local build='This build has no drivers, and only simulates.' size_kib
   if $hardware; then
     depends="$(library_dependencies), $depends"

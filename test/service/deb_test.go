@@ -31,7 +31,7 @@ func TestDeb(t *testing.T) {
 	wantAll(t, sh.run(filepath.Join(tree, "usr/bin/fdecli"), "--version"), version)
 	wantAll(t, read(t, tree, "DEBIAN/conffiles"), "/etc/fded/fded.toml")
 	wantAll(t, sh.run("dpkg-deb", "--contents", deb),
-		"systemd/system/fded.service", "systemd/system/fded@.service", "sysusers.d/fded.conf", "rules.d/60-fded.rules",
+		"systemd/system/fded.service", "systemd/system/fded@.service", "systemd/system/fded-tap@.service", "sysusers.d/fded.conf", "rules.d/60-fded.rules",
 		"sysctl.d/60-fded.conf", "doc/fded/docs/service.md", "doc/fded/docs/img/live-page.png", "examples/own_rf_algorithm.py",
 		"dist-packages/fde/node.py", "dist-packages/fde/v1/node_pb2_grpc.py",
 		"examples/prometheus/alerts.yml", "fded/proto/fde/v1/node.proto")
@@ -84,7 +84,7 @@ func installAndPurge(t *testing.T, deb string) {
 	write(t, config, read(t, config)+edit)
 	write(t, state+"/board.tables", "calibration")
 	sh.run("dpkg", "--install", deb) // takes the path of an upgrade
-	sh.run("systemctl", "--root=/", "enable", "fded@north.service")
+	sh.run("systemctl", "--root=/", "enable", "fded@north.service", "fded-tap@fde0.service")
 	sh.run("dpkg", "--remove", "fded")
 	wantAll(t, read(t, config), edit)
 	sh.run("dpkg", "--purge", "fded")
@@ -131,7 +131,7 @@ func TestMaintainerScriptsNeverStartATransmitter(t *testing.T) {
 		"postinst configure 0.0.1": reload + "; " + active,
 		"postinst abort-remove":    "",
 		"prerm upgrade 9":          "",
-		"prerm remove":             "stop fded.service fded@*.service",
+		"prerm remove":             "stop fded.service fded@*.service; stop fded-tap@*.service",
 		"postrm remove":            reload,
 	} {
 		words := strings.Fields(call)

@@ -50,7 +50,7 @@ func TestTemplateIsTheUnitButForItsNames(t *testing.T) {
 func TestHardeningLeavesWhatTheDriversNeed(t *testing.T) {
 	unit := deployed(t, "fded.service")
 	wantAll(t, unit, "AF_INET ", "AF_NETLINK", "DeviceAllow=char-usb_device rw", "LimitRTPRIO=99", "SupplementaryGroups=plugdev",
-		"DeviceAllow=/dev/net/tun rw", "UHD_CAL_DATA_PATH=", "Restart=on-failure", "StartLimitIntervalSec=0")
+		"DeviceAllow=/dev/net/tun rw", "UHD_CAL_DATA_PATH=", "UHD_LOG_FASTPATH_DISABLE=1", "Restart=on-failure", "StartLimitIntervalSec=0")
 	harmful := regexp.MustCompile(`(?m)^(Private(Devices|Network|Users)|RestrictRealtime|ProcSubset|IPAddressDeny|RestartPreventExitStatus|SystemCallFilter=~.*@resources).*`)
 	if found := harmful.FindAllString(unit, -1); found != nil {
 		t.Errorf("the unit has %q", found)

@@ -42,7 +42,7 @@ func coldStart(t *testing.T, stateDir string) {
 
 func TestColdStart(t *testing.T) {
 	t.Parallel()
-	if files, err := os.ReadDir(calibrated(t)); err != nil || len(files) != 2 {
+	if files, err := filepath.Glob(filepath.Join(calibrated(t), "gen2*")); err != nil || len(files) != 2 {
 		t.Errorf("the state directory holds %v (%v), want the tables and the setting", files, err)
 	}
 }

@@ -21,6 +21,7 @@ var shared string
 var (
 	full     = flag.Bool("full", false, "run the long forms, which take half an hour")
 	programs = flag.String("programs", "", "test the fded and fdecli in this `folder`, in place of building them")
+	stored   = flag.String("calibration", "", "start warm from the state in this `folder`, in place of making a cold start first")
 )
 
 // size chooses between a test's short form and its full one.
@@ -62,6 +63,9 @@ var calibration struct {
 // test to ask makes that start, and checks it.
 func calibrated(t *testing.T) string {
 	t.Helper()
+	if *stored != "" {
+		return *stored
+	}
 	calibration.once.Do(func() {
 		dir := filepath.Join(shared, "state")
 		if t.Run("cold start", func(t *testing.T) { coldStart(t, dir) }) {

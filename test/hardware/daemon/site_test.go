@@ -55,9 +55,9 @@ func siteOn(t *testing.T, r *rig.Rig) *site {
 
 // warmSite has a copy of the shared calibration.
 func warmSite(t *testing.T, edits ...func(*rig.Options)) *site {
-	stored := calibrated(t)
+	from := calibrated(t)
 	s := newSite(t, edits...)
-	must(t, os.CopyFS(s.stateDir, os.DirFS(stored)))
+	must(t, os.CopyFS(s.stateDir, os.DirFS(from)))
 	return s
 }
 
