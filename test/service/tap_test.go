@@ -14,15 +14,15 @@ import (
 const tapScript = `set -eu
 node() { exec setpriv --bounding-set=-all --inh-caps=-all "$FDED" --sim --tap fde --listen off --http off --socket socket; }
 (node) && exit 1
-eval "$START"
+for name in fde0 fde1; do eval "$START"; done
 node >log 2>&1 &
-until grep -q "network interface ready" log; do kill -0 $! || { cat log; exit 1; }; sleep 0.1; done
+until grep -q "ready.*fde1" log; do kill -0 $! || { cat log; exit 1; }; sleep 0.1; done
 grep CapEff /proc/$!/status
 ip -oneline -details link show fde0
 kill $! && wait $!
 ip -oneline link show fde0 | grep -o NO-CARRIER
 eval "$STOP"
-! ip link show fde0
+! ip link show "$name"
 `
 
 func TestANodeWithNoCapabilityGetsItsInterface(t *testing.T) {
@@ -31,7 +31,7 @@ func TestANodeWithNoCapabilityGetsItsInterface(t *testing.T) {
 		for _, match := range regexp.MustCompile(`(?m)^`+key+`=(.*)`).FindAllStringSubmatch(unit, -1) {
 			script += "setpriv --bounding-set=-all,+net_admin --inh-caps=-all " + match[1] + "\n"
 		}
-		return strings.NewReplacer("%i", "fde0", "user fded", "user 0").Replace(script)
+		return strings.NewReplacer("%i", "$name", "user fded", "user 0").Replace(script)
 	}
 	sh := outside(t, "FDED="+filepath.Join(bin, "fded"), "START="+commands("ExecStart"), "STOP="+commands("ExecStop"))
 
@@ -48,5 +48,5 @@ func TestANodeWithNoCapabilityGetsItsInterface(t *testing.T) {
 	}
 	output := sh.run("timeout", append(append([]string{"120", "unshare"}, namespaces...), "sh", "-c", tapScript)...)
 	// The first start, before the interface is made, names the remedy.
-	wantAll(t, output, "ip tuntap add dev fde0", "CapEff:\t0000000000000000", ",UP", "persist on", "NO-CARRIER")
+	wantAll(t, output, "fded-tap@fde0", "ip tuntap add dev fde0", "CapEff:\t0000000000000000", ",UP", "persist on", "NO-CARRIER")
 }

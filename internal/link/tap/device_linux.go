@@ -39,7 +39,8 @@ func attach(fd int, name string, address station) error {
 	request.SetUint16(unix.IFF_TAP | unix.IFF_NO_PI)
 	switch err := unix.IoctlIfreq(fd, unix.TUNSETIFF, request); {
 	case errors.Is(err, unix.EPERM):
-		return fmt.Errorf("%w: have root make it once with `ip tuntap add dev %s mode tap user %s`, or run fded with CAP_NET_ADMIN", err, name, userName())
+		return fmt.Errorf("%w: have root make it once with `ip tuntap add dev %s mode tap user %s` "+
+			"(for the service: `systemctl enable --now fded-tap@%[2]s`), or run fded with CAP_NET_ADMIN", err, name, userName())
 	case errors.Is(err, unix.EBUSY):
 		return fmt.Errorf("%w: another program has it open", err)
 	case errors.Is(err, unix.EINVAL):
