@@ -1,6 +1,7 @@
 package node
 
 import (
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -40,29 +41,52 @@ type Stored struct {
 type saver struct {
 	store   Store // may be nil
 	log     *zap.Logger
-	calls   chan func() error
+	calls   chan saveCall
 	running sync.WaitGroup
 	busy    sync.Mutex // held during a call
 	failure atomic.Pointer[string]
 }
 
+// saveCall replaces what an earlier call with the same target stored.
+type saveCall struct {
+	target saveTarget
+	run    func() error
+}
+
+type saveTarget struct {
+	key   StoreKey
+	model bool // or else the setting
+}
+
 func newSaver(store Store, log *zap.Logger) *saver {
-	return &saver{store: store, log: log, calls: make(chan func() error, 8)}
+	return &saver{store: store, log: log, calls: make(chan saveCall, 8)}
 }
 
 func (s *saver) start() {
 	s.running.Go(func() {
+		// A full disk may take a setting and refuse a model, so what failed is kept and tried again.
+		var owed []saveCall
 		for call := range s.calls {
-			s.busy.Lock()
-			err := call()
-			s.busy.Unlock()
-			if err != nil {
-				s.fail(err.Error())
-			} else {
-				s.failure.Store(nil)
-			}
+			owed = slices.DeleteFunc(owed, func(c saveCall) bool { return c.target == call.target })
+			owed = s.attempt(append(owed, call))
 		}
 	})
+}
+
+// attempt makes the calls, and returns those that failed.
+func (s *saver) attempt(calls []saveCall) (failed []saveCall) {
+	s.busy.Lock()
+	defer s.busy.Unlock()
+	for _, call := range calls {
+		if err := call.run(); err != nil {
+			s.fail(err.Error())
+			failed = append(failed, call)
+		}
+	}
+	if failed == nil {
+		s.failure.Store(nil)
+	}
+	return failed
 }
 
 // stop finishes the saves that are waiting.
@@ -84,19 +108,19 @@ func (s *saver) lastFailure() string {
 	return ""
 }
 
-func (s *saver) queue(call func() error) {
+func (s *saver) queue(target saveTarget, run func() error) {
 	if s.store == nil {
 		return
 	}
 	select {
-	case s.calls <- call:
+	case s.calls <- saveCall{target, run}:
 	default:
 		s.fail("earlier saves have not finished")
 	}
 }
 
 func (s *saver) save(key StoreKey, what servo.Stored) {
-	s.queue(func() error {
+	s.queue(saveTarget{key, what.Model != nil}, func() error {
 		if what.Model != nil {
 			return s.store.SaveModel(key, what.Model)
 		}
@@ -104,7 +128,9 @@ func (s *saver) save(key StoreKey, what servo.Stored) {
 	})
 }
 
-func (s *saver) setAside(key StoreKey) { s.queue(func() error { return s.store.SetAside(key) }) }
+func (s *saver) setAside(key StoreKey) {
+	s.queue(saveTarget{key, true}, func() error { return s.store.SetAside(key) })
+}
 
 // load waits for the disk, and gives nothing for a store that cannot be used.
 func (s *saver) load(key StoreKey) (found servo.Stored) {
