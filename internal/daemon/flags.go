@@ -41,9 +41,7 @@ func (f *flags) register(cmd *cobra.Command) {
 	set.StringVar(&f.sim.Param, "param", "", "`parameter` of the antenna file (default S21 if it has one, else S11)")
 	set.BoolVar(&f.sim.Unpaced, "unpaced", false, "simulate as fast as the host can, rather than in real time")
 	set.Var(&f.centerHz, "center", "centre of the channel, such as 915MHz")
-	set.Lookup("center").DefValue = ""
 	set.Var(&f.bandwidthHz, "bandwidth", "width of the channel: 5MHz, 10MHz or 20MHz")
-	set.Lookup("bandwidth").DefValue = ""
 	set.StringVar(&f.tap, "tap", "", "`name` of an Ethernet interface that carries the link, or off; a scene's node i gets the name plus i")
 	set.Var(&f.server.Listen, "listen", "gRPC address, or off; a scene's node i takes the port plus i, and port 0 picks free ones")
 	set.Var(&f.server.HTTP, "http", "address of the live page and /metrics, or off")

@@ -22,12 +22,13 @@ func TestTwoNodesOverGRPC(t *testing.T) {
 
 	t.Run("the demo runs until the first change", func(t *testing.T) {
 		var shown *demoResult
-		eventually(t, "a full-duplex run", func() bool {
+		// The first run may come before the nodes have learnt which rate the link bears.
+		eventually(t, "a full-duplex run at over 60 Mbit/s", func() bool {
 			must(b.GetStatus(ctx, &fdev1.GetStatusRequest{}))
 			shown = d.demo.latest()
-			return shown != nil && shown.fullDuplex
+			return shown != nil && shown.fullDuplex && shown.throughputMbps > 60
 		})
-		if shown.prr < 0.98 || shown.throughputMbps < 60 || math.Abs(shown.snrDB-30) > 2 {
+		if shown.prr < 0.98 || math.Abs(shown.snrDB-30) > 2 {
 			t.Errorf("%+v", shown)
 		}
 		s := must(b.SetRate(ctx, &fdev1.SetRateRequest{Mcs: "16QAM-1/2"})).GetStatus()

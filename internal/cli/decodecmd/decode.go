@@ -51,9 +51,6 @@ samples such as .cf32, .cs16 or .cs8.`,
 	opts.format.AddFlag(cmd)
 	flags.Var(&opts.sampleRate, "sample-rate", "the recording's sample rate (default: its metadata's, or else 20MHz)")
 	flags.Var(&opts.bandwidth, "bandwidth", "the channel's width, 64 subcarriers (default: 20MHz, or the sample rate if lower)")
-	for _, name := range []string{"sample-rate", "bandwidth"} {
-		flags.Lookup(name).DefValue = "" // or help would add "(default 0 Hz)"
-	}
 	return cmd
 }
 

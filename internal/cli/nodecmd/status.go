@@ -79,7 +79,7 @@ func statusLines(s *fdev1.Status) [][]string {
 		if s.GetTotalSicDb() != 0 {
 			add("Digital cancellation", "%.1f dB", s.GetDigitalSicDb())
 			add("Total cancellation", "%.1f dB", s.GetTotalSicDb())
-			add("Noise rise", "%.1f dB over a floor of %.1f %s", s.GetNoiseRiseDb(), s.GetNoiseFloorDbm(), unit)
+			add("Noise rise", "%s over a floor of %.1f %s", decibels(s.GetNoiseRiseDb()), s.GetNoiseFloorDbm(), unit)
 		}
 	}
 	if client.Running(s) {
@@ -115,6 +115,9 @@ func statusLines(s *fdev1.Status) [][]string {
 	peers := heardPeers(s)
 	for _, p := range peers[:min(len(peers), statusPeers)] {
 		add("Peer "+peerName(p), "%s, SNR %.1f dB, PRR %.1f%%, %.1f Mbit/s in", duplexWord(p), p.GetSnrDb(), 100*p.GetPrr(), p.GetThroughputMbps())
+		if sent := deliveryText(p); sent != "" {
+			add("", "%s", sent)
+		}
 	}
 	if len(peers) == 0 {
 		add("Peers", "none heard")
@@ -122,6 +125,21 @@ func statusLines(s *fdev1.Status) [][]string {
 		add("Peers", "%d more: see `fdecli links`", len(peers)-statusPeers)
 	}
 	return lines
+}
+
+// deliveryText is empty until a payload or a packet has been given to the link for that peer.
+func deliveryText(p *fdev1.PeerStats) string {
+	d := p.GetDrops()
+	dropped := d.GetQueueFull() + d.GetCongestion() + d.GetExpired() + d.GetPeerRestarted()
+	if p.GetDeliveredPackets()+p.GetRetransmissions()+dropped == 0 {
+		return ""
+	}
+	text := fmt.Sprintf("%.1f Mbit/s delivered, queue delay %.1f ms, %d resent, %d dropped",
+		p.GetDeliveredMbps(), 1e3*p.GetQueueDelayS(), p.GetRetransmissions(), dropped)
+	if dropped > 0 {
+		text += " (`fdecli links` says why)"
+	}
+	return text
 }
 
 var limitWords = map[string]string{

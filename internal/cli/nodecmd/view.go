@@ -16,6 +16,7 @@ import (
 	"github.com/fded-project/fded/internal/client"
 	"github.com/fded-project/fded/internal/common/apijson"
 	"github.com/fded-project/fded/internal/common/plain"
+	"github.com/fded-project/fded/internal/common/units"
 )
 
 // view is one node's result in each form that it may be printed.
@@ -152,7 +153,7 @@ func object(keysAndValues ...any) apijson.Object {
 	return o
 }
 
-func decibels(db float64) string { return fmt.Sprintf("%.1f dB", db) }
+func decibels(db float64) string { return units.Tenths(db, "dB") }
 
 func count[N int | uint64](n N, noun string) string {
 	if n == 1 {

@@ -25,7 +25,6 @@ func (in *Input) AddFlags(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&in.Param, "param", "", "S parameter to use (default S21 if it was measured, else S11)")
 	flags.Var(&in.Center, "center", "centre of the band (default 900MHz, or the scene's)")
-	flags.Lookup("center").DefValue = ""
 	flags.Float64SliceVar(&in.DelaysNS, "delays-ns", nil, "delays of the delay-line taps (default 4 ns apart, around the antenna's own)")
 }
 

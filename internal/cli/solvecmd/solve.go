@@ -64,7 +64,6 @@ func Command() *cobra.Command {
 	o.AddFlags(cmd)
 	flags := cmd.Flags()
 	flags.Var(&o.bandwidth, "bandwidth", "width of the band (default 20MHz, or the scene's)")
-	flags.Lookup("bandwidth").DefValue = ""
 	flags.StringVar(&o.board, "board", "", "pcb, gen2, rfic, amp-phase, delay-line or a profile file (default pcb, or the scene's)")
 	flags.IntVar(&o.taps, "taps", 0, "number of taps, 1 to 8 (default the board's: 2)")
 	flags.Var(&o.method, "method", "best, paper, ideal, heuristic or ideal-heuristic")

@@ -19,7 +19,7 @@ func Table(entries []Entry) [][]string {
 		if value == nil {
 			return "-"
 		}
-		return fmt.Sprintf("%.1f %s", *value, unit)
+		return units.Tenths(*value, unit)
 	}
 	table := [][]string{{"TIME", "STATE", "MODE", "CENTRE", "TX POWER", "RF", "TOTAL", "NOISE RISE", "SNR", "Mbit/s IN", "REASON"}}
 	for _, e := range entries {

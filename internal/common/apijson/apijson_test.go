@@ -15,16 +15,16 @@ import (
 
 func TestMarshal(t *testing.T) {
 	for want, message := range map[string]proto.Message{
-		`{"att":0,"phase":7,"cf":0,"cq":0}`:      &fdev1.Tap{Phase: 7},
-		`{"to":0,"frames":18446744073709551615}`: &fdev1.FlowSent{Frames: math.MaxUint64},
-		`{"re":[0.5,null,null],"im":[]}`:         &fdev1.ComplexVector{Re: []float64{0.5, math.NaN(), math.Inf(1)}},
-		`{"tx_power_dbm":null}`:                  &fdev1.SetTxPowerRequest{},
-		`{"tx_power_dbm":0}`:                     &fdev1.SetTxPowerRequest{TxPowerDbm: proto.Float64(0)},
-		`{"status":null}`:                        &fdev1.GetStatusResponse{},
-		`{"to":0,"payload":"","wait":false}`:     &fdev1.SendRequest{},
-		`{"to":0,"payload":"/wA=","wait":false}`: &fdev1.SendRequest{Payload: []byte{0xff, 0}},
-		`{"mode":"\u003cb\u003e\n"}`:             &fdev1.SetModeRequest{Mode: "<b>\n"},
-		`null`:                                   (*fdev1.Status)(nil),
+		`{"att":0,"phase":7,"cf":0,"cq":0}`:              &fdev1.Tap{Phase: 7},
+		`{"to":0,"frames":18446744073709551615}`:         &fdev1.FlowSent{Frames: math.MaxUint64},
+		`{"re":[0.5,null,null],"im":[]}`:                 &fdev1.ComplexVector{Re: []float64{0.5, math.NaN(), math.Inf(1)}},
+		`{"tx_power_dbm":null}`:                          &fdev1.SetTxPowerRequest{},
+		`{"tx_power_dbm":0}`:                             &fdev1.SetTxPowerRequest{TxPowerDbm: proto.Float64(0)},
+		`{"status":null}`:                                &fdev1.GetStatusResponse{},
+		`{"offset":0,"tx":"","rx":"/wA=","residual":""}`: &fdev1.CaptureChunk{Rx: []byte{0xff, 0}},
+		`{"hold":false}`:                                 &fdev1.SetHoldRequest{},
+		`{"mode":"\u003cb\u003e\n"}`:                     &fdev1.SetModeRequest{Mode: "<b>\n"},
+		`null`:                                           (*fdev1.Status)(nil),
 	} {
 		if got := string(Marshal(message)); got != want {
 			t.Errorf("got %s, want %s", got, want)

@@ -33,16 +33,26 @@ func (r respelt) Set(typed string) error {
 	return r.Value.Set(text)
 }
 
+// Type is the word that help shows after the flag, in place of Go's name for the type.
+func (r respelt) Type() string {
+	switch kind := r.Value.Type(); {
+	case strings.HasSuffix(kind, "Slice"):
+		return "list"
+	case wholeType.MatchString(kind), strings.HasPrefix(kind, "float"):
+		return "number"
+	default:
+		return kind
+	}
+}
+
 func respellFlags(cmd *cobra.Command) {
 	respell := func(flag *pflag.Flag) {
 		_, done := flag.Value.(respelt)
-		spell := spellerFor(flag)
-		if done || spell == nil {
-			return
+		if spell := spellerFor(flag); !done && spell != nil {
+			flag.Value, done = respelt{flag.Value, spell}, true
 		}
-		flag.Value = respelt{flag.Value, spell}
-		// Help leaves out these defaults only for pflag's own types.
-		if flag.DefValue == "0s" || flag.DefValue == "[]" {
+		// Help leaves out an empty default only for pflag's own types.
+		if flag.DefValue == "0 Hz" || done && slices.Contains([]string{"0s", "[]"}, flag.DefValue) {
 			flag.DefValue = ""
 		}
 	}

@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"github.com/spf13/cobra"
+
+	"github.com/fded-project/fded/internal/common/units"
 )
 
 // runWith prints the flags that were given, of a command below the root.
@@ -18,7 +20,9 @@ func runWith(args ...string) (status int, output string) {
 	flags.Int8("delay", 0, "")
 	flags.Float64("snr", 0, "in `dB`")
 	flags.Duration("time", 0, "")
+	flags.Var(new(units.Hertz), "center", "")
 	flags.IntSlice("taps", nil, "")
+	flags.StringSlice("users", nil, "")
 	flags.Float64Slice("delays-ns", nil, "")
 	child.RunE = func(cmd *cobra.Command, _ []string) error {
 		name, _, _ := strings.Cut(strings.TrimPrefix(args[0], "--"), "=")
@@ -56,8 +60,11 @@ func TestFlagsRefuseInPlainWords(t *testing.T) {
 	}
 }
 
-func TestHelpShowsNoEmptyDefaults(t *testing.T) {
-	if _, help := runWith("--help"); strings.Contains(help, "default") || !strings.Contains(help, "--time duration") {
-		t.Error(help)
+func TestHelpShowsNoEmptyDefaultsAndNoGoTypes(t *testing.T) {
+	_, help := runWith("--help")
+	for _, want := range []string{"--time duration", "--frames number", "--delays-ns list", "--snr dB", "--json\n"} {
+		if strings.Contains(help, "default") || !strings.Contains(help, want) {
+			t.Errorf("want %q and no default in:\n%s", want, help)
+		}
 	}
 }

@@ -63,6 +63,8 @@ func (s scrape) peer(p *fdev1.PeerStats) {
 		s.gauge("peer_age_seconds", "The time since its last frame of any kind.", p.GetAgeS())
 		s.gauge("peer_packet_reception_ratio", "The share of its frames that arrived in the last two seconds.", p.GetPrr())
 		s.gauge("peer_throughput_bytes_per_second", "Payload received from it in the last two seconds.", p.GetThroughputMbps()*bytesPerMegabit)
+		s.gauge("peer_delivered_bytes_per_second", "Payload that it acknowledged in the last two seconds.", p.GetDeliveredMbps()*bytesPerMegabit)
+		s.gauge("peer_queue_delay_seconds", "The mean wait of a packet for it before its first sending, in the last two seconds.", p.GetQueueDelayS())
 	}
 	if p.GetDataAgeS() >= 0 {
 		s.gauge("peer_data_age_seconds", "The time since its last data frame.", p.GetDataAgeS())
@@ -75,10 +77,8 @@ func (s scrape) peer(p *fdev1.PeerStats) {
 	s.counter("peer_sent_frames_total", "Data frames sent to it.", p.GetSentFrames())
 	s.counter("peer_received_frames_total", "Data frames received from it.", p.GetReceivedFrames())
 	s.counter("peer_lost_frames_total", "Data frames that it sent and that never arrived.", p.GetLostFrames())
-	s.gauge("peer_delivered_bytes_per_second", "Payload that it acknowledged in the last two seconds.", p.GetDeliveredMbps()*bytesPerMegabit)
 	s.counter("peer_delivered_packets_total", "Packets that it acknowledged.", p.GetDeliveredPackets())
 	s.counter("peer_retransmissions_total", "Frames to it that carried data again.", p.GetRetransmissions())
-	s.gauge("peer_queue_delay_seconds", "The mean wait of a packet for it before its first sending, in the last two seconds.", p.GetQueueDelayS())
 	drops := p.GetDrops()
 	for cause, packets := range map[string]uint64{
 		"queue_full": drops.GetQueueFull(), "congestion": drops.GetCongestion(), "expired": drops.GetExpired(), "peer_restarted": drops.GetPeerRestarted(),
