@@ -3,6 +3,7 @@ package daemon
 import (
 	"fmt"
 	"io"
+	"math"
 	"strings"
 	"time"
 
@@ -58,7 +59,7 @@ func describeNode(s *node.Status) string {
 		text += fmt.Sprintf(" %.0f%%", 100*s.Progress)
 	}
 	if s.State.Running() {
-		text += fmt.Sprintf(" %s %.0f dBm", s.Mode, s.TxPowerDBm)
+		text += fmt.Sprintf(" %s %g dBm", s.Mode, math.Round(10*s.TxPowerDBm)/10)
 	}
 	if s.State.Running() && s.Board != "" {
 		text += fmt.Sprintf(", RF %.1f + digital %.1f = %.1f dB", s.RFSICDB, s.DigitalSICDB, s.TotalSICDB)

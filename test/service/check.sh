@@ -1,11 +1,11 @@
 #!/bin/bash
-# Lints what is not Go (the page, the Python package, the scripts), then runs the service tests.
+# Lints what is not Go (the page, the Python package, the scripts), then runs the service tests and the manual's commands.
 #
 #     check.sh [lint | test]
 #
 # It needs Go, Node.js 20.19 or later with npm, and these Debian packages:
 #
-#     chromium dpkg-dev flake8 g++ git libuhd-dev libusb-1.0-0-dev mypy pkg-config procps prometheus
+#     chromium dpkg-dev flake8 g++ git iperf3 iproute2 iputils-ping libuhd-dev libusb-1.0-0-dev mypy pkg-config procps prometheus
 #     python3-{grpcio,numpy,pip,protobuf,setuptools,venv,wheel} shellcheck systemd
 #
 # As root with CI set, the tests install the Debian package on this host, and purge it again.
@@ -19,7 +19,7 @@ lint() {
   npm --prefix test/service/page run lint
 }
 
-run_tests() { go test -tags service -count=1 -timeout 40m -v ./test/service; }
+run_tests() { go test -tags service -count=1 -timeout 40m -p 1 -v ./test/service ./test/docs; }
 
 case ${1:-all} in
   lint) lint ;;

@@ -12,7 +12,7 @@ import (
 
 // runWith prints the flags that were given, of a command below the root.
 func runWith(args ...string) (status int, output string) {
-	root, child := &cobra.Command{Use: "tool"}, &cobra.Command{Use: "do"}
+	root, child := &cobra.Command{Use: "tool"}, &cobra.Command{Use: "do", Args: cobra.NoArgs}
 	root.AddCommand(child)
 	root.PersistentFlags().Bool("json", false, "")
 	flags := child.Flags()
@@ -52,7 +52,7 @@ func TestFlagsRefuseInPlainWords(t *testing.T) {
 	for arg, want := range map[string]string{
 		"--frames=1e10": "no more than 4294967295", "--frames=-1": "less than 0", "--frames=1.5": "not a whole number",
 		"--frames=": "not a whole number", "--delay=128": "no more than 127", "--snr=7,5": "decimal point", "--snr=NaN": "number of dB",
-		"--time=soon": "such as 30s", "--taps=1,two": `"two" is not a whole number`, "--json=maybe": "neither true nor false",
+		"3/4": "put quotes around", "--time=soon": "such as 30s", "--taps=1,two": `"two" is not a whole number`, "--json=maybe": "neither true nor false",
 	} {
 		if status, got := runWith(arg); status != 2 || !strings.Contains(got, want) || strings.Contains(got, "strconv") {
 			t.Errorf("%s: status %d, %q", arg, status, got)

@@ -38,7 +38,18 @@ func Execute(root *cobra.Command) int {
 	return 2
 }
 
+// explainArgs rewords cobra, which calls a stray word an unknown command.
+func explainArgs(cmd *cobra.Command, args []string, err error) error {
+	if err == nil || !strings.HasPrefix(err.Error(), "unknown command") {
+		return err
+	}
+	return fmt.Errorf("%s takes only flags, not %q: put quotes around a value that has a space", cmd.Name(), args[0])
+}
+
 func noteStart(cmd *cobra.Command, started *bool) {
+	if validate := cmd.Args; validate != nil && !cmd.HasSubCommands() {
+		cmd.Args = func(cmd *cobra.Command, args []string) error { return explainArgs(cmd, args, validate(cmd, args)) }
+	}
 	run := cmd.RunE
 	if run == nil && cmd.Run == nil {
 		// cobra would print help and succeed for a group's unknown subcommand.

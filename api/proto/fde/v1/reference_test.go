@@ -18,7 +18,7 @@ var update = flag.Bool("update", false, "rewrite the generated part of docs/api.
 
 const (
 	referencePath = "../../../../docs/api.md"
-	marker        = "<!-- The rest is generated: go test ./api/proto/fde/v1 -update -->\n"
+	marker        = "<!-- The rest is generated from the .proto files. -->\n"
 )
 
 func TestReferenceIsCurrent(t *testing.T) {
@@ -67,7 +67,7 @@ func readComments(t *testing.T, path string) map[protoreflect.FullName]string {
 	return comments
 }
 
-// reference lists the methods. Fields are described once, in the .proto files.
+// reference lists the methods. Their details and fields are described once, in the .proto files.
 func reference(t *testing.T) string {
 	var services strings.Builder
 	paths, _ := filepath.Glob("*.proto")
@@ -83,14 +83,19 @@ func reference(t *testing.T) string {
 	return services.String()
 }
 
+func firstSentence(comment string) string {
+	first, _, _ := strings.Cut(comment, ". ")
+	return strings.TrimSuffix(first, ".")
+}
+
 func describeService(w *strings.Builder, s protoreflect.ServiceDescriptor, comments map[protoreflect.FullName]string) {
-	fmt.Fprintf(w, "\n## %s\n\n%s\n\n| Method | Role | What it does |\n|---|---|---|\n", s.Name(), comments[s.FullName()])
+	fmt.Fprintf(w, "\n## %s\n\n%s\n\n| Method | What it does |\n|---|---|\n", s.Name(), comments[s.FullName()])
 	for i := range s.Methods().Len() {
 		m := s.Methods().Get(i)
-		role := "operator"
+		role := ""
 		if options, _ := m.Options().(*descriptorpb.MethodOptions); options.GetIdempotencyLevel() == descriptorpb.MethodOptions_NO_SIDE_EFFECTS {
-			role = "read-only"
+			role = " (read-only)"
 		}
-		fmt.Fprintf(w, "| [`%s`](../api/proto/%s) | %s | %s |\n", m.Name(), m.Input().ParentFile().Path(), role, comments[m.FullName()])
+		fmt.Fprintf(w, "| [`%s`](../api/proto/%s)%s | %s |\n", m.Name(), m.Input().ParentFile().Path(), role, firstSentence(comments[m.FullName()]))
 	}
 }
