@@ -36,13 +36,13 @@ func blocks(page, language string) (lines []string) {
 
 // runInShell stops at the first command that fails. The shell has a network of its own, so the
 // printed ports are free, and every process that it starts ends with it.
-func runInShell(t *testing.T, dir, bin string, lines []string) string {
+func runInShell(t *testing.T, bin string, lines []string) string {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), 12*time.Minute)
 	defer cancel()
 	script := "set -exo pipefail\nip link set lo up\n" + strings.Join(lines, "\n")
 	shell := exec.CommandContext(ctx, "unshare", "--map-root-user", "--net", "--pid", "--kill-child", "--mount-proc", "bash", "-c", script)
-	shell.Dir, shell.Env = dir, append(os.Environ(), "GOBIN="+bin, "PATH="+bin+":/usr/sbin:"+os.Getenv("PATH"))
+	shell.Dir, shell.Env = root, append(os.Environ(), "GOBIN="+bin, "TMPDIR="+t.TempDir(), "PATH="+bin+":/usr/sbin:"+os.Getenv("PATH"))
 	output, err := shell.CombinedOutput()
 	if err != nil {
 		t.Fatalf("%v:\n%s", err, output)
@@ -81,7 +81,7 @@ func TestREADME(t *testing.T) {
 			lines[i] = "{ " + line + "\n} > $GOBIN/lines &\nuntil grep -m1 'fd link' $GOBIN/lines; do kill -0 $!; sleep 1; done"
 		}
 	}
-	output := runInShell(t, root, t.TempDir(), append(lines, "fded --config deploy/systemd/fded.toml --check-config"))
+	output := runInShell(t, t.TempDir(), append(lines, "fded --config deploy/systemd/fded.toml --check-config"))
 	for _, want := range []string{"Link test in full duplex", "proved optimal", " 0% packet loss", "iperf Done"} {
 		if !strings.Contains(output, want) {
 			t.Errorf("no %q in:\n%s", want, output)
@@ -93,12 +93,9 @@ func TestREADME(t *testing.T) {
 }
 
 func TestTutorial(t *testing.T) {
-	page, dir, bin := read("docs/tutorial.md"), t.TempDir(), t.TempDir()
+	page, bin := read("docs/tutorial.md"), t.TempDir()
 	must(exec.Command("go", "build", "-C", root, "-o", bin, "./cmd/...").Output())
-	if err := os.CopyFS(filepath.Join(dir, "examples"), os.DirFS(filepath.Join(root, "examples"))); err != nil {
-		t.Fatal(err)
-	}
-	output := runInShell(t, dir, bin, blocks(page, "sh"))
+	output := runInShell(t, bin, blocks(page, "sh"))
 	t.Log(output)
 	for _, shown := range blocks(page, "text") {
 		wantShown(t, output, shown)
