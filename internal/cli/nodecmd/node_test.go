@@ -28,7 +28,7 @@ func TestFullDuplexPair(t *testing.T) {
 	t.Run("capture", p.capture)
 	t.Run("settings", p.settings)
 	if !testing.Short() {
-		t.Run("fallback", p.fallback)
+		t.Run("poor codes", p.poorCodes)
 		t.Run("retune", p.retune)
 	}
 }
@@ -166,11 +166,10 @@ func (p pair) settings(t *testing.T) {
 	p.a.run(t, "tune-antenna", 1, "no antenna tuner")
 }
 
-func (p pair) fallback(t *testing.T) {
+func (p pair) poorCodes(t *testing.T) {
 	p.a.run(t, "codes 0/0/0/0 0/0/0/0", 0, "0/0/0/0 0/0/0/0", "held", "degraded")
-	p.b.run(t, "linktest --mode fd --peer "+string(p.a), 1, "is not in full duplex", "too poor")
-	p.a.run(t, "status", 0, "although fd is wanted", "held")
-	p.a.run(t, "doctor", 0, "WARN  duplex", "fdecli release")
+	p.a.run(t, "status", 0, "to protect the receiver", "held")
+	p.a.run(t, "doctor", 0, "WARN  rf_cancellation", "fdecli release")
 	within(t, "rf_sic_db", p.a.json(t, "resolve").number("rf_sic_db"), 50, 60)
 	p.a.run(t, "release", 0)
 }
@@ -180,6 +179,16 @@ func (p pair) retune(t *testing.T) {
 	p.a.run(t, "linktest --mode hd --peer "+string(p.b), 0, "0 of 200", "different frequencies")
 	p.a.run(t, "recalibrate --no-wait", 0)
 	p.a.run(t, "wait calibrating", 0)
+}
+
+func TestLinkTestNeedsFullDuplexAtBothEnds(t *testing.T) {
+	scene := sim.DefaultScene()
+	for i := range scene.Nodes {
+		scene.Nodes[i].Board, scene.Nodes[i].TapErrors = sim.NoBoard, nil
+	}
+	a := fdecli(start(t, scene, daemon.Options{}, nil).Nodes()[0].Addr)
+	a.run(t, "linktest --mode fd --peer b", 1, "canceller")
+	a.run(t, "linktest --mode hd --peer b", 0, " of 200")
 }
 
 func TestTuner(t *testing.T) {
