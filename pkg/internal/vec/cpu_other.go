@@ -25,3 +25,8 @@ func scaleAVX512(_, _ []complex64, _ float32)          {}
 func envelopeAVX512(_, _, _ []complex64, _ float32)    {}
 func recurAVX512(_, _, _, _ []complex64, _, _ float32) {}
 func mulConjAVX512(_, _, _ []complex64)                {}
+
+func accumulateAVX2(_, _ []complex64, _, _ float32)   {}
+func accumulateAVX512(_, _ []complex64, _, _ float32) {}
+func lagsAVX2(_ *[4]complex64, _, _ []complex64)      {}
+func lagsAVX512(_ *[8]complex64, _, _ []complex64)    {}

@@ -92,3 +92,19 @@ func Subtract(out, raw, rx, echo []complex64, gain, dc complex64) {
 		out[n] = v
 	}
 }
+
+// Accumulate sets dst[n] += k * x[n].
+func Accumulate(dst, x []complex64, k complex64) {
+	need(len(dst), x)
+	if wide {
+		accumulateAVX512(dst, x, real(k), imag(k))
+		return
+	}
+	if accelerated {
+		accumulateAVX2(dst, x, real(k), imag(k))
+		return
+	}
+	for n := range dst {
+		dst[n] += mul(k, x[n])
+	}
+}

@@ -19,7 +19,7 @@ func FIR(dst, x, taps []complex64) {
 		return
 	}
 	clear(dst)
-	addAll(dst, taps, func(k int) []complex64 { return x[len(taps)-1-k:] })
+	addAll(dst, x, taps, func(k int) int { return len(taps) - 1 - k })
 }
 
 // Mix is a filter whose taps lie anywhere in src. What it reads must not
@@ -38,21 +38,21 @@ func Mix(dst, src, weights []complex64, offsets []int) {
 		return
 	}
 	clear(dst)
-	addAll(dst, weights[:len(offsets)], func(k int) []complex64 { return src[offsets[k]:] })
+	addAll(dst, src, weights[:len(offsets)], func(k int) int { return offsets[k] })
 }
 
 // addAll adds each weight times its column to dst, three to a pass.
-func addAll(dst, weights []complex64, column func(k int) []complex64) {
+func addAll(dst, src, weights []complex64, offset func(k int) int) {
 	k := 0
 	for ; k+3 <= len(weights); k += 3 {
 		a, b, c := weights[k], weights[k+1], weights[k+2]
-		x, y, z := column(k)[:len(dst)], column(k + 1)[:len(dst)], column(k + 2)[:len(dst)]
+		x, y, z := src[offset(k):][:len(dst)], src[offset(k+1):][:len(dst)], src[offset(k+2):][:len(dst)]
 		for n := range dst {
 			dst[n] += mul(a, x[n]) + mul(b, y[n]) + mul(c, z[n])
 		}
 	}
 	for ; k < len(weights); k++ {
-		for n, v := range column(k)[:len(dst)] {
+		for n, v := range src[offset(k):][:len(dst)] {
 			dst[n] += mul(weights[k], v)
 		}
 	}

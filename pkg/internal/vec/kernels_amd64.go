@@ -23,6 +23,12 @@ func recurAVX2(dst []complex64, level []complex64, last []complex64, before []co
 func mulConjAVX2(dst []complex64, a []complex64, b []complex64)
 
 //go:noescape
+func accumulateAVX2(dst []complex64, x []complex64, re float32, im float32)
+
+//go:noescape
+func lagsAVX2(out *[4]complex64, y []complex64, x []complex64)
+
+//go:noescape
 func firAVX512(dst []complex64, x []complex64, taps []complex64)
 
 //go:noescape
@@ -39,6 +45,12 @@ func recurAVX512(dst []complex64, level []complex64, last []complex64, before []
 
 //go:noescape
 func mulConjAVX512(dst []complex64, a []complex64, b []complex64)
+
+//go:noescape
+func accumulateAVX512(dst []complex64, x []complex64, re float32, im float32)
+
+//go:noescape
+func lagsAVX512(out *[8]complex64, y []complex64, x []complex64)
 
 //go:noescape
 func subtractAVX2(out []complex64, raw []complex64, rx []complex64, echo []complex64, gainRe float32, gainIm float32, dc *complex64)

@@ -85,6 +85,27 @@ func Correlate(dst []complex128, y, src []complex64, offsets []int) {
 	}
 }
 
+// Lags sets dst to the dot products of y with x at successive lags, in single
+// precision: it is for short blocks. AVX-512 rounds it differently from AVX2.
+//
+//	dst[k] = sum over n of conj(x[k+n]) * y[n]
+func Lags(dst, y, x []complex64) {
+	if len(dst) == 0 {
+		return
+	}
+	need(len(dst)-1+len(y), x)
+	k := 0
+	for ; wide && k+8 <= len(dst); k += 8 {
+		lagsAVX512((*[8]complex64)(dst[k:]), y, x[k:])
+	}
+	for ; accelerated && k+4 <= len(dst); k += 4 {
+		lagsAVX2((*[4]complex64)(dst[k:]), y, x[k:])
+	}
+	for ; k < len(dst); k++ {
+		dst[k] = complex64(dot(x[k:][:len(y)], y))
+	}
+}
+
 // dot returns the sum of conj(a[n]) * b[n].
 func dot(a, b []complex64) (sum complex128) {
 	// As many terms as one lane of the assembly sums in single precision.

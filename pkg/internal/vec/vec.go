@@ -1,7 +1,7 @@
 // Package vec holds the vector kernels of the sample path. Each has a plain Go
 // version and, on amd64 without the purego tag, an AVX2+FMA one chosen at run
 // time. The two differ by rounding. Those that gain from it also have an AVX-512
-// version, which equals the AVX2 one to the bit. In every version, an output
+// version, which equals the AVX2 one to the bit, Lags aside. In every version, an output
 // sample is the same wherever it lies in a slice. A slice that is too short panics.
 package vec
 

@@ -113,3 +113,17 @@ func subtract() {
 	}, 1)
 	finish()
 }
+
+func accumulate() {
+	kernel("accumulate", "(dst, x []complex64, re, im float32)")
+	c := newCursor("dst")
+	dst, x, re, im := c.slice("dst"), c.slice("x"), broadcast("re"), broadcast("im")
+	VXORPS(repeat(imagSign), im, im)
+	c.loop(func(w width) {
+		sum, v := w.load(dst), w.load(x)
+		VFMADD231PS(v, re, sum)
+		VFNMADD231PS(swapped(v), im, sum)
+		w.store(sum, dst)
+	}, 1)
+	finish()
+}

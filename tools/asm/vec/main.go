@@ -38,8 +38,10 @@ func main() {
 		envelope()
 		recur()
 		mulConj()
+		accumulate()
+		lags()
 	}
-	// Sums keep one width, so that their rounding is the same on both sets.
+	// The other sums keep one width, so that their rounding is the same on both sets.
 	isa = avx2
 	subtract()
 	power()

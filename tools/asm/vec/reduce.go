@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -117,4 +119,60 @@ func correlate() {
 		foldDot(straight[i], crossed[i], out.Offset(i*sampleBytes))
 	}
 	finish()
+}
+
+// lags takes as many dot products as a register has samples.
+func lags() {
+	ways := int(isa.lanes)
+	kernel("lags", fmt.Sprintf("(out *[%d]complex64, y, x []complex64)", ways))
+	c := newCursor("y")
+	y, x := c.slice("y"), c.slice("x")
+	straight, crossed := zeros(ways), zeros(ways)
+	c.loop(func(w width) {
+		v := w.load(y)
+		s := swapped(v)
+		for i := range ways {
+			u := w.load(x.Offset(i * sampleBytes))
+			VFMADD231PS(u, v, straight[i])
+			VFMADD231PS(u, s, crossed[i])
+		}
+	}, 1)
+	// Each step of the tree halves the registers, until sample i of the last is sum i.
+	sign, sums := repeat(imagSign), straight
+	for i := range sums {
+		VXORPS(sign, crossed[i], crossed[i])
+		sums[i] = addHalves(VUNPCKLPS, VUNPCKHPS, straight[i], crossed[i])
+	}
+	pairs := func(low, high func(...Op)) {
+		for i := range len(sums) / 2 {
+			sums[i] = addHalves(low, high, sums[2*i], sums[2*i+1])
+		}
+		sums = sums[:len(sums)/2]
+	}
+	pairs(VUNPCKLPD, VUNPCKHPD)
+	for len(sums) > 1 {
+		pairs(pickLanes(0x20, 0x88), pickLanes(0x31, 0xdd))
+	}
+	VMOVUPS(sums[0], results())
+	finish()
+}
+
+// addHalves adds what two shuffles make of a and b.
+func addHalves(low, high func(...Op), a, b reg.VecVirtual) reg.VecVirtual {
+	sum, other := isa.vector(), isa.vector()
+	low(b, a, sum)
+	high(b, a, other)
+	VADDPS(other, sum, sum)
+	return sum
+}
+
+// pickLanes returns a shuffle of 128-bit lanes, given its pattern on each instruction set.
+func pickLanes(narrow, wide U8) func(...Op) {
+	return func(ops ...Op) {
+		if isa.suffix == avx2.suffix {
+			VPERM2F128(narrow, ops[0], ops[1], ops[2])
+		} else {
+			VSHUFF32X4(wide, ops[0], ops[1], ops[2])
+		}
+	}
 }
