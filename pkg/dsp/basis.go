@@ -42,6 +42,13 @@ const (
 	image3 // x* t
 	cube   // x³
 	shaped // the amplifier's output: a model's weighted sum of the planes above
+	// These are not made from recipes.
+	carrier      // a tone at the mixer's shift
+	turn         // a tone at twice that
+	unfiltered   // the image, before the radio's filters
+	arrived      // the echo at the receiver's input
+	mirror       // its conjugate: the receiver's IQ image
+	turnedMirror // the same, times turn
 	planeCount
 )
 
@@ -51,7 +58,7 @@ const (
 	reach  = 2
 	margin = 2 * reach
 	// chunk is how many samples are expanded at a time.
-	chunk = 576
+	chunk = 512
 )
 
 // A basis defines the planes, with t = |x|² / (1 + knee*|x|²).
@@ -129,7 +136,7 @@ func (s planeSet) has(p plane) bool { return s&(1<<p) != 0 }
 func (s planeSet) with(p plane) planeSet {
 	recipes := &saturating.recipes // every basis has the same dependencies
 	switch {
-	case p <= linear || p == shaped:
+	case p <= linear || p >= shaped:
 		return s
 	case p <= square:
 		return s | 1<<level | 1<<square
@@ -160,7 +167,8 @@ func newArena(cfg Config, planes plane) arena {
 func (a arena) plane(p plane) []complex64 { return a.samples[int(p)*a.stride:][:a.stride] }
 
 // expand fills the wanted planes, which are good but for reach samples at each end.
-func (a arena) expand(tx []complex64, b *basis, scale float32, wanted planeSet) {
+// at is the time of tx[0].
+func (a arena) expand(at int64, tx []complex64, b *basis, scale float32, mix *mixer, wanted planeSet) {
 	n := len(tx)
 	vec.Scale(a.plane(linear)[:n], tx, scale)
 	if wanted.has(level) {
@@ -168,6 +176,10 @@ func (a arena) expand(tx []complex64, b *basis, scale float32, wanted planeSet) 
 	}
 	for p := image; p < shaped; p++ {
 		if !wanted.has(p) {
+			continue
+		}
+		if p == image && mix != nil {
+			mix.image(a, at, n)
 			continue
 		}
 		r := &b.recipes[p]

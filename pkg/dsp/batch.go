@@ -2,6 +2,7 @@ package dsp
 
 import (
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"github.com/fded-project/fded/pkg/internal/vec"
@@ -15,12 +16,14 @@ type batch struct {
 	// tx holds the blocks end to end. rx and residual are padded to match, so
 	// that one index serves all three.
 	tx, rx, residual []complex64
-	samples          int // in the cells
+	samples          int  // in the cells
+	timed            bool // the last block came with its time
 }
 
 // A cell is a short run of RX samples, none of them clipped.
 type cell struct {
 	from, to int
+	at       int64 // the time of its first sample
 	txPower  float64
 	age      float64 // the weight that Forget has left
 	trust    float64 // the weight for what else is in RX
@@ -41,7 +44,7 @@ func (b *batch) reset() {
 }
 
 // add copies a block, leaving out where RX is clipped or either side is silent.
-func (b *batch) add(tx, rx []complex64) {
+func (b *batch) add(at int64, tx, rx []complex64) {
 	history, _ := b.cfg.Window()
 	base, before := len(b.tx), len(b.cells)
 	for from := 0; from < len(rx); {
@@ -58,7 +61,7 @@ func (b *batch) add(tx, rx []complex64) {
 		}
 		txPower, _ := Power(tx[history+from : history+to])
 		if to-from >= shortestCell && txPower > 0 && !silent(rx[from:to]) {
-			b.cells = append(b.cells, cell{from: base + from, to: base + to, txPower: txPower, age: 1, trust: 1})
+			b.cells = append(b.cells, cell{from: base + from, to: base + to, at: at + int64(from), txPower: txPower, age: 1, trust: 1})
 			b.samples += to - from
 		}
 		from = next
@@ -90,21 +93,21 @@ func (b *batch) dropFaint() (txPower float64) {
 }
 
 // runs visits the stretches of adjacent cells with equal weight.
-func (b *batch) runs(visit func(tx []complex64, from, to int, weight float64)) {
+func (b *batch) runs(visit func(at int64, tx []complex64, from, to int, weight float64)) {
 	for i := 0; i < len(b.cells); {
 		first, to := b.cells[i], b.cells[i].to
 		for i++; i < len(b.cells) && b.cells[i].from == to && b.cells[i].weight() == first.weight(); i++ {
 			to = b.cells[i].to
 		}
-		visit(b.tx[first.from:to+b.cfg.context()], first.from, to, first.weight())
+		visit(first.at, b.tx[first.from:to+b.cfg.context()], first.from, to, first.weight())
 	}
 }
 
 // score computes a model's residual, and returns its weighted energy.
 func (b *batch) score(m *Model, w *workspace) (cost float64) {
 	b.residual = slices.Grow(b.residual[:0], len(b.rx))[:len(b.rx)]
-	b.runs(func(tx []complex64, from, to int, _ float64) {
-		m.residual(w, b.residual[from:to], tx, b.rx[from:to])
+	b.runs(func(at int64, tx []complex64, from, to int, _ float64) {
+		m.residual(w, at, b.residual[from:to], tx, b.rx[from:to])
 	})
 	for i := range b.cells {
 		c := &b.cells[i]
@@ -154,4 +157,23 @@ func (b *batch) powers(dc complex64, w *workspace) (echo, left float64) {
 		}
 	}
 	return echo / size, left / size
+}
+
+// phaseNoise returns how much more of the residual, in the trusted cells, lies
+// across the echo than along it.
+func (b *batch) phaseNoise(dc complex64) float64 {
+	var excess, weights, echoPower, size float64
+	for _, c := range b.cells {
+		for n := c.from; n < c.to && c.trust == 1; n++ {
+			left := complex128(b.residual[n])
+			echo := complex128(b.rx[n]-dc) - left
+			turned, power := left*cmplx.Conj(echo), norm(echo)
+			excess += imag(turned)*imag(turned) - real(turned)*real(turned)
+			weights, echoPower, size = weights+power*power, echoPower+power, size+1
+		}
+	}
+	if weights == 0 {
+		return 0
+	}
+	return excess / weights * echoPower / size
 }

@@ -20,13 +20,19 @@ var significance = [...]float64{tierAlways: 0, tierLikely: 2, tierOther: 6}
 const (
 	termPrice  = 2e-4
 	planePrice = 1.5e-3
+	// A recording has more time, and its residual may be mostly a peer's signal.
+	thoroughDiscount = 0.01
 )
 
 // solve minimises the cost over the terms that pay for themselves, and sets the
 // others to zero. It is a Cholesky factorisation whose next pivot is the term
 // that explains most for its price. ridge pulls towards zero, relative to the
 // diagonal.
-func (n *normal) solve(terms []term, tiers []int, last []complex128, ridge float64) []complex128 {
+func (n *normal) solve(terms []term, tiers []int, last []complex128, ridge float64, thorough bool) []complex128 {
+	discount := 1.0
+	if thorough {
+		discount = thoroughDiscount
+	}
 	f := newFactor(n, last, ridge)
 	var planes planeSet
 	for tier := range significance {
@@ -37,7 +43,7 @@ func (n *normal) solve(terms []term, tiers []int, last []complex128, ridge float
 			for i, t := range terms[:len(n.gram)] {
 				profit := f.gain(i)
 				if tier != tierAlways {
-					profit -= max(chance, left*(termPrice+planePrice*float64(bits.OnesCount32(uint32(t.needs&^planes)))))
+					profit -= max(chance, discount*left*(termPrice+planePrice*float64(bits.OnesCount32(uint32(t.needs&^planes)))))
 				}
 				if profit > bestProfit && tiers[i] <= tier {
 					best, bestProfit = i, profit

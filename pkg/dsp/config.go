@@ -2,7 +2,7 @@
 // measures levels, spectra and delays.
 //
 // A [Trainer] fits a [Model] of the echo to samples, off the sample path. A
-// [Canceller] subtracts that echo from a stream and tracks its drift.
+// [Canceller] subtracts that echo from a stream and follows it as it moves.
 //
 // All three take aligned blocks: the caller removes the bulk delay (see
 // [FindDelay]) and passes tx with the context that [Config.Window] asks for, so
@@ -11,6 +11,7 @@
 package dsp
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 )
@@ -34,6 +35,15 @@ type Config struct {
 	// ClipLevel is the |I| or |Q| from which an RX sample counts as clipped,
 	// and teaches nothing. Zero means that none does.
 	ClipLevel float32
+	// SampleRateHz sets the time scale of tracking. Zero means 20 MS/s.
+	SampleRateHz float64
+	// ShiftHz is the radio's oscillator less the centre frequency. Its carrier
+	// leaks there, and its IQ images turn at twice that, so blocks then need their
+	// times: see Trainer.AddAt and Canceller.SetTime. A Canceller uses its Model's.
+	ShiftHz float64
+	// Thorough spends time on accuracy, as suits a recording, whose training may
+	// have another signal in it throughout.
+	Thorough bool
 }
 
 // DefaultConfig suits a receiver whose full scale is 1.
@@ -56,7 +66,21 @@ func (c Config) validate() error {
 	if !(c.ClipLevel >= 0) {
 		return fmt.Errorf("clip level %v must be 0 or more", c.ClipLevel)
 	}
+	if !(c.SampleRateHz >= 0) || !finite(c.SampleRateHz) || !finite(c.ShiftHz) {
+		return fmt.Errorf("sample rate %v must be 0 or more, and it and shift %v finite", c.SampleRateHz, c.ShiftHz)
+	}
 	return nil
+}
+
+func (c Config) sampleRateHz() float64 { return cmp.Or(c.SampleRateHz, 20e6) }
+
+// trackedLags returns the first and the last lag whose taps are tracked. They
+// hold a room's echoes and the ringing of the radio's filters.
+func (c Config) trackedLags() (first, last int) {
+	if c.Thorough {
+		return -min(c.Precursor, 24), min(c.Postcursor, maxTracked-25)
+	}
+	return -min(c.Precursor, 17), min(c.Postcursor, 22)
 }
 
 func (c Config) checkAligned(tx, rx []complex64) error {

@@ -58,6 +58,9 @@ func (f *fit) run() error {
 	f.measure()
 	f.model.noisePower /= max(1-float64(f.model.Coefficients())/f.equations.count, 0.5)
 	f.model.oversampling = f.oversampling()
+	f.model.phaseNoise = f.batch.phaseNoise(f.model.dc)
+	f.model.trainedAt, f.model.timed = f.batch.cells[len(f.batch.cells)/2].at, f.batch.timed
+	f.model.space = f.trackedSpace()
 	f.prior = nil
 	return nil
 }
@@ -100,8 +103,8 @@ func (f *fit) try(theta []complex128) float64 {
 func (f *fit) step(size int, tiers []int) (before, after float64) {
 	last := f.theta
 	l := newLinearisation(f.model, f.work.arena, f.terms[:size], last)
-	f.batch.runs(func(tx []complex64, from, to int, weight float64) {
-		l.add(tx, f.batch.residual[from:to], weight)
+	f.batch.runs(func(at int64, tx []complex64, from, to int, weight float64) {
+		l.add(at, tx, f.batch.residual[from:to], weight)
 	})
 	f.equations = l.finish()
 	before = f.equations.energy
@@ -115,7 +118,7 @@ func (f *fit) step(size int, tiers []int) (before, after float64) {
 	if echo, noise := f.model.Powers(); noise < echo {
 		ridge *= noise / echo
 	}
-	after = f.try(f.equations.solve(f.terms, tiers, last, ridge))
+	after = f.try(f.equations.solve(f.terms, tiers, last, ridge, f.batch.cfg.Thorough))
 	// Dropping terms may cost a little; more than that is an overshoot.
 	for i := 0; !(after <= 1.05*before); i++ {
 		if i == maxHalvings {
@@ -143,4 +146,11 @@ func (f *fit) oversampling() float64 {
 		return sum / power
 	}
 	return 1
+}
+
+// trackedSpace gives the tracker the correlations between its taps' signals.
+func (f *fit) trackedSpace() *space {
+	first, _ := f.batch.cfg.trackedLags()
+	at := slices.IndexFunc(f.terms, func(t term) bool { return t.role == channel && t.lag == first })
+	return newSpace(f.model, func(i, j int) complex128 { return f.equations.at(at+i, at+j) })
 }

@@ -20,6 +20,7 @@ type linearisation struct {
 	planes  planeSet
 	through filter  // the channel, over plane 0 and from reach samples early
 	filled  []plane // the planes to pass through it
+	mirrors bool    // whether the receiver's terms are among them
 
 	heads []head
 	// Until finish, the Gram matrix lacks the heads, and holds for the other
@@ -50,6 +51,7 @@ func newLinearisation(m *Model, a arena, terms []term, theta []complex128) *line
 		if t.role == channel && theta[i] != 0 {
 			l.through.add(theta[i], history-reach-t.lag)
 		}
+		l.mirrors = l.mirrors || t.role == receiver
 		if t.role == amplifier {
 			if !t.follows {
 				l.filled = append(l.filled, p)
@@ -74,13 +76,22 @@ func newLinearisation(m *Model, a arena, terms []term, theta []complex128) *line
 	return l
 }
 
-// add takes in an aligned run of TX, and the residual that the model left.
-func (l *linearisation) add(tx, residual []complex64, weight float64) {
+// add takes in an aligned run of TX, and the residual that the model left from time start.
+func (l *linearisation) add(start int64, tx, residual []complex64, weight float64) {
 	history, _ := l.model.cfg.Window()
 	samples := l.arena.samples
 	for at := 0; at < len(residual); at += chunk {
 		n := min(chunk, len(residual)-at)
-		l.model.shape(l.arena, tx[at:at+n+l.model.cfg.context()], l.planes)
+		now := start + int64(at)
+		l.model.shape(l.arena, now-int64(history), tx[at:at+n+l.model.cfg.context()], l.planes)
+		if mix := l.model.mixer; mix != nil {
+			mix.carrier.fill(l.arena.plane(carrier)[history:][:n], now)
+		}
+		if l.mirrors {
+			// The model's offsets are for TX without its unused history.
+			l.model.channel.apply(l.arena.plane(arrived)[history:][:n], samples[l.model.unusedHistory:])
+			l.model.reflect(l.arena, now, history, n)
+		}
 		for _, p := range l.filled {
 			l.through.apply(l.arena.plane(p + planeCount)[history-reach:][:n+2*reach], l.arena.plane(p))
 		}

@@ -71,6 +71,39 @@ func (n *normal) recentre(theta []complex128) {
 	}
 }
 
+// eliminate leaves the cost of the other coefficients when coefficient k is free
+// to be at its best.
+func (n *normal) eliminate(k int) {
+	pivot := real(n.gram[k][k]) * (1 + 1e-3)
+	if pivot <= 0 {
+		return
+	}
+	column, target := make([]complex128, len(n.gram)), n.target[k]
+	for i := range column {
+		column[i] = n.at(i, k)
+	}
+	for i, row := range n.gram {
+		if column[i] == 0 {
+			continue
+		}
+		share := scaled(column[i], 1/pivot)
+		for j := range row {
+			row[j] -= share * cmplx.Conj(column[j])
+		}
+		n.target[i] -= share * target
+	}
+	n.energy -= norm(target) / pivot
+}
+
+// drop makes the cost independent of coefficient k.
+func (n *normal) drop(k int) {
+	clear(n.gram[k])
+	for _, row := range n.gram[k:] {
+		row[k] = 0
+	}
+	n.target[k] = 0
+}
+
 // dot returns the sum of a[i]*conj(b[i]) over a.
 func dot(a, b []complex128) complex128 {
 	var sum complex128

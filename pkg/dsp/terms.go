@@ -2,18 +2,20 @@ package dsp
 
 // The echo is modelled as an amplifier followed by a channel, plus corrections:
 //
-//	shaped[n] = x[n] + sum of amplifier terms c * plane[n-lag]
-//	echo[n]   = sum of channel terms h * shaped[n-lag] + sum of direct terms d * plane[n-lag]
+//	shaped[n]  = x[n] + sum of amplifier terms c * plane[n-lag]
+//	arrived[n] = sum of channel terms h * shaped[n-lag] + sum of direct terms d * plane[n-lag]
+//	echo[n]    = arrived[n] + the receiver's IQ image of it
 //
 // So one coefficient gives a distortion product the channel's whole memory.
 // Direct terms serve distortion that took another path, as the receiver's does.
 type role int
 
 const (
-	offset role = iota // the receiver's DC
+	offset role = iota // the receiver's DC, or the carrier at the mixer's shift
 	channel
 	amplifier
 	direct
+	receiver
 )
 
 // A term is a coefficient that training may use.
@@ -30,6 +32,7 @@ type term struct {
 // A layout lists the candidate terms. Training brings them in by stages.
 type layout struct {
 	basis *basis
+	mixer *mixer  // nil without a shift
 	scale float32 // brings TX to unit power
 	terms []term
 	// stages holds how many terms each stage uses.
@@ -39,7 +42,7 @@ type layout struct {
 }
 
 func newLayout(cfg Config, b *basis, scale float32, rich bool) layout {
-	l := layout{basis: b, scale: scale, rich: rich}
+	l := layout{basis: b, mixer: newMixer(cfg), scale: scale, rich: rich}
 	add := func(r role, first, last int, planes ...plane) {
 		if r == direct {
 			first, last = max(first, -cfg.Precursor), min(last, cfg.Postcursor)
@@ -53,10 +56,17 @@ func newLayout(cfg Config, b *basis, scale float32, rich bool) layout {
 	endStage := func() { l.stages = append(l.stages, len(l.terms)) }
 
 	add(offset, 0, 0, ones)
+	if l.mixer != nil {
+		add(offset, 0, 0, carrier)
+	}
 	add(channel, -cfg.Precursor, cfg.Postcursor, shaped)
 	endStage()
 	add(amplifier, -reach, reach, image, order3)
 	add(amplifier, 0, 0, order5, order7)
+	add(receiver, 0, 0, mirror)
+	if l.mixer != nil {
+		add(receiver, 0, 0, turnedMirror)
+	}
 	endStage()
 	add(amplifier, 0, 0, order9, order11, image3, cube, level, square)
 	if rich {
@@ -85,9 +95,9 @@ const (
 
 func (t term) tier() int {
 	switch {
-	case t.role == offset, t.role == channel && t.lag == 0:
+	case t.role == offset && t.plane == ones, t.role == channel && t.lag == 0:
 		return tierAlways
-	case t.role == channel, t.role == amplifier && t.lag == 0 && t.plane >= image && t.plane <= order11:
+	case t.role == channel, t.role == offset, t.role == receiver, t.role == amplifier && t.lag == 0 && t.plane >= image && t.plane <= order11:
 		return tierLikely
 	}
 	return tierOther

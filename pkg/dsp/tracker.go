@@ -8,6 +8,8 @@ const (
 	// about half of this to the noise, however loud a peer is.
 	gainBudget = 0.005
 	dcBudget   = 0.0005
+	// The carrier leaks through the same channel as the echo, and moves with it.
+	movingDCBudget = 0.01
 	// A residual within this factor of the floor holds no peer.
 	quiet = 1.4
 	// A match this many times what chance gives is a surprise.
@@ -25,8 +27,10 @@ const (
 
 // A tracker follows the echo's gain and the receiver's DC.
 type tracker struct {
-	gain, dc estimate
-	rate     rate
+	gain, dc, carrier estimate
+	rate              rate
+	// moving is whether the echo changes shape, when its gain is left to the follower.
+	moving bool
 	// The carrier's leak comes and goes with TX, so there are two DCs, which
 	// change places when idle changes.
 	otherDC complex128
@@ -60,7 +64,8 @@ func newTracker(m *Model) tracker {
 	// Single precision has a floor of its own, even on noiseless samples.
 	floor := max(m.noisePower, 1e-14*m.echoPower, 1e-100)
 	return tracker{
-		gain: estimate{value: 1}, dc: estimate{value: complex128(m.dc)}, rate: rate{last: 1}, otherDC: complex128(m.dc),
+		gain: estimate{value: 1}, dc: estimate{value: complex128(m.dc)}, rate: rate{last: 1},
+		carrier: estimate{value: complex128(m.carrier)}, otherDC: complex128(m.dc),
 		echoPower: max(m.echoPower, floor), trainedFloor: floor, floor: floor, recent: floor,
 		blocksPerUpdate: max(1, int(math.Round(m.oversampling/2))),
 	}
@@ -83,21 +88,39 @@ func (t *tracker) observe(energy float64, echo evidence, sum complex128) {
 	size := float64(t.blocks * blockSamples)
 	r := residual{power: t.energy / size, size: size, floor: t.floor, colour: float64(t.blocks)}
 	if idle := t.echo.energy == 0; idle == t.idle {
-		t.dc.update(evidence{size, t.sum}, r, dcBudget*t.floor)
+		t.dc.update(evidence{size, t.sum}, r, t.toneVariance())
 	} else {
 		t.idle, t.dc, t.otherDC = idle, estimate{value: t.otherDC}, t.dc.value
 	}
 	if t.echo.energy > 0 {
-		share := t.gain.update(t.echo, r, gainBudget*t.floor/t.echoPower)
-		t.gain.value += t.rate.next(t.gain.value, share)
-		if t.rate.step != 0 {
-			t.gain.alert = alertUpdates
+		if !t.moving {
+			t.followGain(r)
 		}
 		// Training may have had a peer throughout, so the floor can prove lower.
 		t.recent += (min(r.power, 4*t.trainedFloor) - t.recent) / 16
 		t.floor = max(min(t.floor*1.001, 1.1*t.recent, t.trainedFloor), 1e-14*t.echoPower)
 	}
 	t.blocks, t.energy, t.echo, t.sum = 0, 0, evidence{}, 0
+}
+
+func (t *tracker) followGain(r residual) {
+	share := t.gain.update(t.echo, r, gainBudget*t.floor/t.echoPower)
+	t.gain.value += t.rate.next(t.gain.value, share)
+	if t.rate.step != 0 {
+		t.gain.alert = alertUpdates
+	}
+}
+
+func (t *tracker) toneVariance() float64 {
+	if t.moving {
+		return movingDCBudget * t.floor
+	}
+	return dcBudget * t.floor
+}
+
+// observeCarrier takes in a segment's residual: its energy, and its match with the carrier.
+func (t *tracker) observeCarrier(energy float64, match complex128) {
+	t.carrier.update(evidence{chunk, match}, residual{power: energy / chunk, size: chunk, floor: t.floor, colour: 1}, t.toneVariance()/2)
 }
 
 // residual describes the samples of one update.

@@ -20,7 +20,8 @@ type Trainer struct {
 	cfg   Config
 	work  *workspace
 	batch batch
-	past  *fit // of the earlier batches, or nil
+	past  *fit  // of the earlier batches, or nil
+	next  int64 // the time after the last block
 }
 
 // NewTrainer returns a Trainer that knows nothing.
@@ -34,7 +35,15 @@ func NewTrainer(cfg Config) (*Trainer, error) {
 // Add takes in a copy of an aligned block, less its silent stretches and clipped
 // samples. It refuses, and learns nothing from, a block that is not finite, or
 // is all silent or clipped.
-func (t *Trainer) Add(tx, rx []complex64) error {
+func (t *Trainer) Add(tx, rx []complex64) error { return t.add(t.next, false, tx, rx) }
+
+// AddAt is Add for a block that does not follow the last: at is the time of
+// rx[0], in samples. See Canceller.Install and Config.ShiftHz.
+func (t *Trainer) AddAt(at int64, tx, rx []complex64) error { return t.add(at, true, tx, rx) }
+
+func (t *Trainer) add(at int64, timed bool, tx, rx []complex64) error {
+	t.batch.timed = timed
+	t.next = at + int64(len(rx))
 	if err := t.cfg.checkAligned(tx, rx); err != nil {
 		return err
 	}
@@ -48,7 +57,7 @@ func (t *Trainer) Add(tx, rx []complex64) error {
 		return fmt.Errorf("RX: %w", err)
 	}
 	before := t.batch.samples
-	t.batch.add(tx, rx)
+	t.batch.add(at, tx, rx)
 	switch {
 	case t.batch.samples == before && t.cfg.clipped(rx) > 0:
 		return fmt.Errorf("RX: %w", ErrClipped)
@@ -86,6 +95,24 @@ func (t *Trainer) Forget(keep float64) {
 	}
 	if t.past != nil {
 		t.past.equations.add(t.past.equations, keep-1)
+	}
+}
+
+// ForgetChannel is for a channel that has moved since the last Solve. It keeps
+// only what that knew of the radio: its amplifier and its IQ images.
+func (t *Trainer) ForgetChannel() {
+	t.batch.reset()
+	if t.past == nil {
+		return
+	}
+	for i, term := range t.past.terms {
+		if term.role == amplifier || term.role == receiver {
+			continue
+		}
+		if t.past.theta[i] != 0 {
+			t.past.equations.eliminate(i)
+		}
+		t.past.equations.drop(i)
 	}
 }
 

@@ -4,6 +4,7 @@ package echotest
 
 import (
 	"math"
+	"math/bits"
 	"math/cmplx"
 	"math/rand/v2"
 
@@ -72,11 +73,12 @@ const (
 // power, and then applies Rapp's amplifier with AM/PM.
 func Amplify(x []complex64, saturation float64) []complex64 {
 	y := make([]complex64, len(x))
+	image, carrier := cmplx.Rect(units.Amplitude(-45), 1), complex(units.Amplitude(-50), 0)
 	for i, sample := range x {
 		v := complex128(sample)
-		v += cmplx.Conj(v)*cmplx.Rect(units.Amplitude(-45), 1) + complex(units.Amplitude(-50), 0)
+		v += cmplx.Conj(v)*image + carrier
 		drive := real(v*cmplx.Conj(v)) / saturation
-		y[i] = complex64(v * cmplx.Rect(math.Pow(1+drive*drive, -0.25), 0.25*drive/(1+drive)))
+		y[i] = complex64(v * cmplx.Rect(1/math.Sqrt(math.Sqrt(1+drive*drive)), 0.25*drive/(1+drive)))
 	}
 	return y
 }
@@ -141,4 +143,23 @@ func ErrorDB(got, want []complex64) float64 {
 		difference[i] = v - want[i]
 	}
 	return DB(difference)
+}
+
+// Image returns the IQ image of x in a radio whose oscillator is off the centre
+// by some cycles a sample. What falls outside the band is lost.
+func Image(x []complex64, cycles float64) []complex64 {
+	bins := make([]complex128, 1<<bits.Len(uint(len(x))))
+	for n, v := range x {
+		bins[n] = cmplx.Conj(complex128(v))
+	}
+	for k := range fourier.CoefficientsRadix2(bins) {
+		if math.Abs(math.Remainder(float64(k)/float64(len(bins)), 1)+2*cycles) > 0.5 {
+			bins[k] = 0
+		}
+	}
+	image := make([]complex64, len(x))
+	for n, v := range fourier.SequenceRadix2(bins)[:len(x)] {
+		image[n] = complex64(v * cmplx.Rect(1/float64(len(bins)), 4*math.Pi*cycles*float64(n)))
+	}
+	return image
 }
