@@ -19,6 +19,11 @@ const (
 	changedDB = 1
 	// A new model gathers this many soundings whatever it scores.
 	minSoundings = 4
+	// After those, the sample path follows the channel, and the model is renewed no more
+	// often than this. That keeps the amplifier's terms, and the reported residual, up to date.
+	retrainGapS = 0.25
+	// Each training keeps this much of what the earlier ones knew.
+	keepShare = 0.8
 	// Training that gains less than this on a bad score shows that the cause was
 	// another signal, unless it keeps happening.
 	futileDB, maxFutile = 0.5, 3
@@ -34,34 +39,31 @@ const (
 // Digital and Echo have the fields of their namesakes in package stream.
 
 // Digital is what the sample path's digital canceller is given to work with.
-type Digital struct {
-	Model      *dsp.Model
-	NoisePower float64
-}
+type Digital struct{ Model *dsp.Model }
 
-// Echo is what the digital canceller has learned in the sample path. Powers are shares of the receiver's full scale.
-type Echo struct {
-	LeftPower             float64 // of self-interference while sending, without the noise
-	LeftKnown             bool
-	MovingPower, MovingHz float64
-}
+// Echo is what the sample path knows of the node's own echo.
+type Echo struct{ TrackingError, ShiftHz float64 }
 
 // digital trains the digital canceller on soundings, away from the sample path.
 // Powers are relative to the receiver's full scale.
 type digital struct {
-	trainer            *dsp.Trainer
-	history, lookahead int
-	context            int // silent samples at each end of a sounding
-	out                []complex64
+	cfg     dsp.Config
+	trainer *dsp.Trainer
+	epoch   int // of the trainer's statistics
+	context int // silent samples at each end of a sounding
+	out     []complex64
 
 	model     *dsp.Model
-	stale     bool    // the board or the power has changed since the model was trained
-	soundings int     // in the trainer's statistics
-	reachable float64 // the residual that the last training left on its own sounding
+	stale     bool // the board or the power has changed since the model was trained
+	soundings int  // trained on since then
+	trainedS  float64
+	reachable float64 // the score to expect of the model
 	futile    int
-	// scores are residuals on soundings that the model had not seen, newest last.
+	// scores are what a model that knew the channel left of recent soundings, newest last.
 	scores []float64
-	fresh  bool // the last sounding found the model good
+	fresh  bool // the last sounding found the model's score as expected
+
+	motion motion
 
 	noise      float64
 	noiseJumps int
@@ -69,13 +71,14 @@ type digital struct {
 
 func newDigital(c Config) (*digital, error) {
 	cfg := dsp.DefaultConfig()
+	cfg.SampleRateHz = c.Radio.SampleRateHz
 	trainer, err := dsp.NewTrainer(cfg)
-	d := &digital{trainer: trainer, context: c.ContextSamples, out: make([]complex64, c.QuietSamples-2*c.ContextSamples), stale: true}
-	d.history, d.lookahead = cfg.Window()
-	return d, err
+	return &digital{
+		cfg: cfg, trainer: trainer, context: c.ContextSamples, out: make([]complex64, c.QuietSamples-2*c.ContextSamples), stale: true,
+	}, err
 }
 
-func (d *digital) orders() Digital { return Digital{Model: d.model, NoisePower: d.noise} }
+func (d *digital) orders() Digital { return Digital{Model: d.model} }
 
 func (d *digital) invalidate() { d.stale, d.fresh = true, false }
 
@@ -93,7 +96,7 @@ func (d *digital) followNoise(power float64) {
 // residual is the power left after digital cancellation, noise included.
 func (d *digital) residual() float64 {
 	if len(d.scores) == 0 {
-		return max(d.reachable, d.noise)
+		return d.noise
 	}
 	sorted := slices.Sorted(slices.Values(d.scores))
 	return sorted[(len(sorted)-1)/2]
@@ -103,61 +106,72 @@ func (d *digital) record(score float64) {
 	d.scores = append(d.scores[max(len(d.scores)+1-scoreWindow, 0):], score)
 }
 
-func (d *digital) score(m *dsp.Model, tx, rx []complex64) float64 {
-	m.Residual(d.out, tx, rx)
+// A lesson is a sounding, aligned as package dsp wants it.
+type lesson struct {
+	at     int64
+	tx, rx []complex64
+}
+
+func (d *digital) score(m *dsp.Model, l lesson) float64 {
+	m.ResidualAt(l.at, d.out, l.tx, l.rx)
 	power, _ := dsp.Power(d.out)
 	return power
 }
 
-// learn scores the model on a sounding, and then retrains if that would help.
-// It reports whether there is a new model.
-func (d *digital) learn(sent, received []complex64, busy bool) (bool, error) {
-	rx := received[d.context : len(received)-d.context]
-	tx := sent[d.context-d.history : len(sent)-d.context+d.lookahead]
-
-	keep, score, excessDB := 0.0, math.Inf(1), math.Inf(1)
+// learn scores the model on a sounding, and then retrains if that is due and would
+// help. It reports whether there is a new model. d.out is left holding the residual.
+func (d *digital) learn(m *measurement, shiftHz float64, inRound bool) (trained bool, err error) {
+	history, lookahead := d.cfg.Window()
+	l := lesson{int64(m.at) + int64(d.context), m.tx[d.context-history : len(m.tx)-d.context+lookahead], m.rx[d.context : len(m.rx)-d.context]}
+	if shiftHz != d.cfg.ShiftHz || m.Epoch != d.epoch {
+		// The mixers have started again, which turns the IQ images too.
+		d.cfg.ShiftHz, d.epoch, d.stale = shiftHz, m.Epoch, true
+		if d.trainer, err = dsp.NewTrainer(d.cfg); err != nil {
+			return false, err
+		}
+	}
 	if d.stale {
-		d.scores = d.scores[:0]
-	} else {
-		score = d.score(d.model, tx, rx)
-		excessDB = units.DB(score / max(d.reachable, d.noise))
-		// An idle node's model may be a second old, and would be renewed before any
-		// data went out. Its score counts only if it follows a training.
-		if busy || !d.fresh || excessDB < changedDB {
-			d.record(score)
-		}
-		switch {
-		case math.Abs(excessDB) > changedDB:
-		case excessDB > 2*keepModelDB:
-			keep = 0.3
-		case excessDB > keepModelDB || d.soundings < minSoundings:
-			keep = 0.8
-		default:
-			d.fresh, d.futile = true, 0
-			return false, nil
-		}
+		d.scores, d.soundings = d.scores[:0], 0
+		return d.retrain(l, m.AtS, math.Inf(1), true)
 	}
-	d.fresh = keep > 0
+	settled := d.soundings >= minSoundings
+	if settled && !inRound && m.AtS < d.trainedS+retrainGapS {
+		return false, nil
+	}
+	score := d.score(d.model, l)
+	excessDB := units.DB(score / max(d.reachable, d.noise))
+	if settled && excessDB > -changedDB && excessDB < keepModelDB {
+		d.record(score)
+		d.fresh, d.futile, d.trainedS = true, 0, m.AtS
+		return false, nil
+	}
+	return d.retrain(l, m.AtS, score, math.Abs(excessDB) > changedDB)
+}
 
-	d.trainer.Forget(keep)
-	if d.soundings++; keep == 0 {
-		d.soundings = 1
+// retrain takes the old model's score, and whether the channel seems to have moved since its training.
+func (d *digital) retrain(l lesson, atS, score float64, moved bool) (bool, error) {
+	if d.trainer.Forget(keepShare); moved {
+		d.trainer.ForgetChannel()
 	}
-	if err := d.trainer.Add(tx, rx); err != nil {
+	if err := d.trainer.AddAt(l.at, l.tx, l.rx); err != nil {
 		return false, err
 	}
 	model, err := d.trainer.Solve()
 	if err != nil {
 		return false, err
 	}
-	reached := d.score(model, tx, rx)
-	if excessDB > changedDB && units.DB(score/reached) < futileDB && d.futile < maxFutile {
-		d.futile++
+	reached := d.score(model, l)
+	if moved && score > units.Power(changedDB)*d.residual() && units.DB(score/reached) < futileDB && d.futile < maxFutile {
+		d.futile, d.fresh = d.futile+1, false
 		d.trainer.Forget(0)
-		d.soundings = 0
 		return false, nil
 	}
-	d.model, d.reachable, d.stale, d.futile = model, reached, false, 0
+	// A fit flatters its own samples, and errs as much on others.
+	left := reached * (1 + float64(model.Coefficients())/float64(len(l.rx)))
+	d.fresh = !d.stale && math.Abs(units.DB(left/d.residual())) < changedDB
+	d.record(left)
+	d.reachable = left
+	d.model, d.stale, d.futile, d.soundings, d.trainedS = model, false, 0, d.soundings+1, atS
 	return true, nil
 }
 
@@ -170,12 +184,13 @@ func (s *session) train(m *measurement, done func()) {
 		done()
 		return
 	}
+	d.motion.add(m)
 	// The event loop goes on reading s.digital, so the work is done on a copy.
-	next, busy := *d, s.Busy
+	next, shiftHz, inRound := *d, s.Echo.ShiftHz, trackingOf(s.stage).round != nil
 	next.scores = slices.Clone(d.scores)
 	var trained bool
 	var err error
-	s.compute(func() { trained, err = next.learn(m.tx, m.rx, busy) }, func() {
+	s.compute(func() { trained, err = next.learn(m, shiftHz, inRound) }, func() {
 		if err != nil {
 			s.log.Debug("the digital canceller could not train", zap.Error(err))
 		}
@@ -191,14 +206,10 @@ func (s *session) train(m *measurement, done func()) {
 }
 
 // leftPower is what frames meet while this node sends: the noise, and what is left of its echo.
-func (s *session) leftPower() float64 {
-	if s.Echo.LeftKnown {
-		return s.digital.noise + s.Echo.LeftPower
-	}
-	return s.digital.residual()
-}
+func (s *session) leftPower() float64 { return s.digital.residual() + s.Echo.TrackingError }
 
 func (s *session) noiseRiseDB() float64 { return units.DB(s.leftPower() / s.digital.noise) }
 
-// busySoundingGap is the least time between the soundings of a node with data to send. 0 takes every quiet slot that it can.
+// A node with data to send sounds in every quiet slot that it can. With the peer
+// silent, one sounding tells the tracker as much as a quarter of a second of data.
 const busySoundingGap = 0 * time.Millisecond

@@ -2,6 +2,7 @@ package servo
 
 import (
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/fded-project/fded/internal/common/diagnosis"
@@ -13,6 +14,8 @@ const (
 	degradedRiseDB, shortfallDB = 3, 0.01
 	// A tap this far below its model counts as dead.
 	deadTapDB = -30
+	// A radio is at fault if it would raise the noise even behind this much RF cancellation.
+	soundBoardDB = 50
 )
 
 // Limit names what holds a node back most. It is empty when nothing does.
@@ -79,9 +82,13 @@ func (t *tracking) cause(s *session) (Limit, string) {
 		return LimitBoard, "this node has no canceller"
 	}
 	// The moving part is to blame if it is a good part of the echo, as the rest follows from that.
-	if f.MovingEchoDB != 0 && units.Power(f.MovingEchoDB) > t.coupling/4 {
+	left := s.leftPower() - s.digital.noise
+	if f.moving.coupling > t.coupling/4 || f.moving.coupling > 0 && f.NoiseRiseDB > degradedRiseDB && s.Echo.TrackingError > left/2 {
 		return LimitMoving, fmt.Sprintf("something is moving near the antenna: its echo is %.0f dB below the transmitter, and turns at %.1f Hz",
 			-f.MovingEchoDB, f.MovingEchoHz)
+	}
+	if limit, text := radioCause(s); limit != "" {
+		return limit, text
 	}
 	if s.want.Held {
 		return LimitBoard, fmt.Sprintf("the setting is held, and gives %.1f dB", f.RFSICDB)
@@ -92,4 +99,24 @@ func (t *tracking) cause(s *session) (Limit, string) {
 		}
 	}
 	return LimitBoard, diagnosis.Explain(s.kept.Model.Tables(), f.Antenna, t.setting)
+}
+
+// radioCause names the flaw of the radio that no digital model can follow, if the radio is to blame.
+func radioCause(s *session) (Limit, string) {
+	d := s.digital
+	if d.model == nil || s.figures.NoiseRiseDB <= degradedRiseDB {
+		return "", ""
+	}
+	echo, modelLeft := d.model.Powers()
+	// What is left follows the echo, which a better board would make weaker.
+	left := d.residual() - d.noise
+	if left*units.Power(min(s.figures.RFSICDB-soundBoardDB, 0)) < d.noise {
+		return "", ""
+	}
+	if share := min(d.model.PhaseNoise()/(modelLeft-d.noise), 1); share > 0.5 {
+		return LimitPhaseNoise, fmt.Sprintf("the radio's phase noise, of %.1f degrees rms, limits digital cancellation to %.0f dB",
+			math.Sqrt(share*left/echo)*180/math.Pi, units.DB(echo/left))
+	}
+	return LimitAmplifier, fmt.Sprintf("the transmit amplifier's distortion or noise limits digital cancellation to %.0f dB; try a lower power",
+		units.DB(echo/left))
 }

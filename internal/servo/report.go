@@ -64,6 +64,7 @@ type Figures struct {
 	Limit      Limit
 	Interferer *Interferer
 	degraded   bool
+	moving     movement
 
 	TapGainDB []float64
 	Optimal   bool
@@ -149,8 +150,10 @@ func (t *tracking) summarise(s *session) {
 	}
 	f.TotalSICDB = belowTxDB(s.leftPower())
 	f.DigitalSICDB = f.TotalSICDB - f.RFSICDB
-	if f.MovingEchoDB, f.MovingEchoHz = 0, 0; s.Echo.MovingPower > 0 {
-		f.MovingEchoDB, f.MovingEchoHz = -belowTxDB(s.Echo.MovingPower), s.Echo.MovingHz
+	toReceiver := units.Power(t.powerDBm - s.cfg.Radio.RxFullScaleDBm)
+	f.moving = s.digital.motion.measure(s.digital.noise / toReceiver)
+	if f.MovingEchoDB, f.MovingEchoHz = 0, f.moving.hertz; f.moving.coupling > 0 {
+		f.MovingEchoDB = -belowTxDB(f.moving.coupling * toReceiver)
 	}
 }
 

@@ -1,42 +1,69 @@
 package stream
 
 import (
+	"slices"
+	"time"
+
 	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/pkg/dsp"
+	"github.com/fded-project/fded/pkg/sdr"
+)
+
+const (
+	// Tracking is judged in spans, by the median of the last spansKept. A neighbour's
+	// burst blinds it for a few of them, but costs those frames in any case.
+	trackingSpan, spansKept = 10 * time.Millisecond, 25
+	// A span counts if frames filled this share of it. A lone hello always meets a stale channel.
+	leastBusy = 0.2
+	// The judgement outlasts the data by this long.
+	trackingKept = time.Second
 )
 
 // Digital is what the digital canceller is given to work with.
 type Digital struct {
-	Model      *dsp.Model // nil passes the samples through
-	NoisePower float64    // the receiver's floor, as a share of full scale
+	Model *dsp.Model // trained on jobs' times; nil passes the samples through
 }
 
-// Echo is what the digital canceller has learned of the node's own echo. Powers are shares of the receiver's full scale.
+// Echo is what the sample path knows of the node's own echo.
 type Echo struct {
-	// LeftPower is the self-interference that frames meet while the node sends, without the noise. It holds only if LeftKnown.
-	LeftPower float64
-	LeftKnown bool
-	// MovingPower and MovingHz describe the part that moves. Both are 0 in a still room.
-	MovingPower, MovingHz float64
+	// TrackingError is the power, as a share of the receiver's full scale, that frames
+	// meet because the channel is not known exactly. It is 0 unless data has just been sent.
+	TrackingError float64
+	// ShiftHz is the radio's: see sdr.Mixer.
+	ShiftHz float64
 }
 
 // canceller fits pkg/dsp's Canceller into the sample path.
 type canceller struct {
 	*dsp.Canceller
+	rate               units.SampleRate
 	history, lookahead int
 	installed          Digital
+	seen               Echo
+
+	// The span so far: its start, and the samples of frames in it with their error's energy.
+	spanAt, sent sdr.Ticks
+	energy       float64
+	// The error in the last spans that counted, and the end of the newest.
+	errors   [spansKept]float64
+	spans    int
+	judgedAt sdr.Ticks
 }
 
-func newCanceller(_ units.SampleRate) (*canceller, error) {
+func newCanceller(rate units.SampleRate) (*canceller, error) {
 	cfg := dsp.DefaultConfig()
+	cfg.SampleRateHz = float64(rate)
 	inner, err := dsp.NewCanceller(cfg)
-	c := &canceller{Canceller: inner}
+	c := &canceller{Canceller: inner, rate: rate}
 	c.history, c.lookahead = cfg.Window()
 	return c, err
 }
 
 // restart prepares for a radio that has just been started.
-func (c *canceller) restart(_ float64) { c.follow(Digital{}) }
+func (c *canceller) restart(shiftHz float64) {
+	c.follow(Digital{})
+	c.seen, c.spans = Echo{ShiftHz: shiftHz}, 0
+}
 
 // follow takes the orders before each step.
 func (c *canceller) follow(d Digital) {
@@ -46,5 +73,34 @@ func (c *canceller) follow(d Digital) {
 	c.installed = d
 }
 
+// cancel cleans a block that is the echo of what was sent at a time: frames, unless a job's signal.
+func (c *canceller) cancel(clean, reference, rx []complex64, sentAt sdr.Ticks, frames bool) {
+	c.SetTime(int64(sentAt))
+	c.Process(clean, reference, rx)
+	if r := c.Report(); frames {
+		c.sent, c.energy = c.sent+sdr.Ticks(r.Samples), c.energy+r.TrackingError*float64(r.Samples)
+	}
+	length := sentAt - c.spanAt
+	if length < c.rate.Ticks(trackingSpan) {
+		return
+	}
+	if float64(c.sent) > leastBusy*float64(length) {
+		c.errors[c.spans%spansKept] = c.energy / float64(c.sent)
+		c.spans, c.judgedAt = c.spans+1, sentAt
+		sorted, n := c.errors, min(c.spans, spansKept)
+		slices.Sort(sorted[:n])
+		// The first span of a run holds its start from a stale channel.
+		if n > 2 {
+			c.seen.TrackingError = sorted[(n-1)/2]
+		}
+	}
+	c.spanAt, c.sent, c.energy = sentAt, 0, 0
+}
+
 // echo is asked for after each step.
-func (c *canceller) echo() Echo { return Echo{} }
+func (c *canceller) echo(now sdr.Ticks) Echo {
+	if now > c.judgedAt+c.rate.Ticks(trackingKept) {
+		c.seen.TrackingError, c.spans = 0, 0
+	}
+	return c.seen
+}

@@ -201,7 +201,9 @@ func (p *path) receive() error {
 	tx, clean := reference[c.history:][:len(rx)], rx
 	if p.orders.Listening {
 		clean = p.clean[:len(rx)]
-		c.Process(clean, reference, rx)
+		c.cancel(clean, reference, rx, sentAt, !slices.ContainsFunc(p.jobs, func(j *Job) bool {
+			return j.Signal != nil && j.overlaps(sentAt, sentAt+sdr.Ticks(len(rx)))
+		}))
 		p.lookout.watch(at, clean, neighbour)
 	}
 	for _, j := range p.jobs {
@@ -285,7 +287,7 @@ func (p *path) guard(at sdr.Ticks, rx, reference []complex64) (l level, neighbou
 func (p *path) publish(urgent bool) {
 	s, d := &p.seen, p.desk
 	s.Lead, s.TxEnd, s.Skips = p.lead, p.sender.ring.end, p.canceller.Counters()
-	s.Neighbours, s.Echo = p.lookout.seen, p.canceller.echo()
+	s.Neighbours, s.Echo = p.lookout.seen, p.canceller.echo(s.Now)
 
 	d.mu.Lock()
 	peak := max(s.Peak, d.reading.Peak)
