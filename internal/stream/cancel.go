@@ -33,6 +33,18 @@ type Echo struct {
 	ShiftHz float64
 }
 
+// Polarity is the sign, 1 or -1, that a frame is sent with. All frames share their
+// preamble and pilots, so between radios on one reference clock a peer's would pass
+// for a change in the echo. Signs that differ by chance make them average out.
+func Polarity(frame []byte) float32 {
+	const header, odd = 48, 0x9e3779b97f4a7c15
+	var hash uint64
+	for _, b := range frame[:min(len(frame), header)] {
+		hash = (hash ^ hash>>32 + uint64(b)) * odd
+	}
+	return 1 - 2*float32(hash>>63)
+}
+
 // canceller fits pkg/dsp's Canceller into the sample path.
 type canceller struct {
 	*dsp.Canceller

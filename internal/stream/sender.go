@@ -121,7 +121,7 @@ func nextJob(jobs []*Job, from sdr.Ticks) (*Job, sdr.Ticks) {
 func (s *sender) putFrame(p *sendPlan, b mac.Burst) error {
 	n, err := s.transmitter.Encode(s.scaled, b.MCS, b.Frame)
 	if err == nil {
-		s.put(p, b.At, s.scaled[:n], p.frameGain)
+		s.put(p, b.At, s.scaled[:n], p.frameGain*Polarity(b.Frame))
 	}
 	return err
 }
@@ -144,5 +144,5 @@ func (s *sender) put(p *sendPlan, at sdr.Ticks, samples []complex64, gain float3
 	scaled := s.scaled[:len(samples)]
 	dsp.Scale(scaled, samples, gain)
 	s.ring.put(at, scaled, p.now-MaxDelaySamples-ContextSamples)
-	s.lastGain = gain
+	s.lastGain = max(gain, -gain)
 }

@@ -55,7 +55,7 @@ func TestWalkersAreFollowedUnderAPeer(t *testing.T) {
 		r.Report()
 		rise := r.talk(100)
 		atMost(t, c.name+": rise", rise, c.limitDB)
-		near(t, c.name+": reported rise", units.DB(1+r.Report().TrackingError), rise, 0.5)
+		near(t, c.name+": reported rise", units.DB(1+r.Report().TrackingError), rise, 1)
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/fded-project/fded/internal/common/units"
+	"github.com/fded-project/fded/internal/stream"
 	"github.com/fded-project/fded/pkg/dsp"
 	"github.com/fded-project/fded/pkg/phy"
 	"github.com/fded-project/fded/pkg/sdr"
@@ -19,6 +20,8 @@ const (
 	loopFrames = 127
 
 	txDBm, peerSNRDB = 10, 30
+	// The second sender in a slot starts this much later.
+	peerLateSamples = 400
 	// The model is trained as a locked node's is: on a few soundings, one at a time.
 	soundings, soundingSamples = 4, 5120
 )
@@ -46,7 +49,7 @@ func newWorkload() (*workload, error) {
 	info := node.Radio().Info()
 
 	w := &workload{frame: randomFrame(1), gain: float32(units.Amplitude(txDBm - info.TxFullScaleDBm))}
-	loop, err := modulate(w.frame, w.gain)
+	loop, err := modulate(func() []byte { return w.frame }, w.gain)
 	if err != nil {
 		return nil, err
 	}
@@ -60,9 +63,10 @@ func newWorkload() (*workload, error) {
 		return nil, err
 	}
 
-	peer, err := modulate(randomFrame(2), float32(units.Amplitude(node.Truth().NoiseDBm+peerSNRDB-info.RxFullScaleDBm)))
+	seed := uint64(1)
+	peer, err := modulate(func() []byte { seed++; return randomFrame(seed) }, float32(units.Amplitude(node.Truth().NoiseDBm+peerSNRDB-info.RxFullScaleDBm)))
 	for i, v := range peer {
-		w.rx[i] += v
+		w.rx[(i+peerLateSamples)%len(w.rx)] += v
 	}
 	return w, err
 }
@@ -88,15 +92,16 @@ func randomFrame(seed uint64) []byte {
 	return frame
 }
 
-func modulate(frame []byte, gain float32) ([]complex64, error) {
-	size, transmitter := phy.FrameSamples(phy.Fastest, len(frame)), phy.NewTransmitter()
+func modulate(next func() []byte, gain float32) ([]complex64, error) {
+	size, transmitter := phy.FrameSamples(phy.Fastest, frameBytes), phy.NewTransmitter()
 	samples := make([]complex64, loopFrames*size)
 	for i := range loopFrames {
-		if _, err := transmitter.Encode(samples[i*size:], phy.Fastest, frame); err != nil {
+		frame, out := next(), samples[i*size:][:size]
+		if _, err := transmitter.Encode(out, phy.Fastest, frame); err != nil {
 			return nil, err
 		}
+		dsp.Scale(out, out, gain*stream.Polarity(frame))
 	}
-	dsp.Scale(samples, samples, gain)
 	return samples, nil
 }
 
