@@ -84,8 +84,8 @@ func (c *Calibrator) Progress() (string, float64) {
 // Next implements Procedure.
 func (c *Calibrator) Next(last *Measurement) (canceller.Setting, error) {
 	if last != nil {
-		if s := c.bearing.next(*last); s != nil {
-			return s, nil
+		if s, err := c.bearing.next(*last); s != nil || err != nil {
+			return s, err
 		}
 		if err := c.take(*last); err != nil {
 			return nil, err
@@ -111,7 +111,8 @@ func (c *Calibrator) take(m Measurement) error {
 	var loading *Loading
 	switch {
 	case len(c.seen) == 2 && responds(c.seen[0], m):
-		c.bearing.offer(c.seen[0], m)
+		quiet := c.seen[0]
+		c.bearing.offer(contrast{pair: pair{quiet.Setting, m.Setting}, change: difference(m.H, quiet.H), noise: quiet.Variance + m.Variance})
 		return nil
 	case len(c.seen) == len(c.walk):
 		factors, loading = fitTap(c.board, c.tap, c.seen)
@@ -170,7 +171,7 @@ func (c *Calibrator) finish() error {
 	}
 	model, err := FromParts(tables, loading)
 	if err == nil {
-		c.result = &Calibration{Model: model, Radio: scaled(conj(c.bearing.turn), radio), Epoch: c.bearing.epoch}
+		c.result = c.bearing.calibration(model, radio)
 	}
 	return err
 }

@@ -13,14 +13,14 @@ const (
 	trackingGainDB = 0.4
 	// Above ampleDB the digital canceller has little left to do, and more is asked.
 	ampleDB, ampleGainDB = 66, 3
-	// Beside a moving echo the link gains less. Both figures are then stricter, and
-	// the whole residual, with what moves, must fall too.
-	movingGainDB, movingAmpleDB, wholeGainDB = 0.8, 63, 0.1
+	// Beside a moving echo the link gains less, and nothing above movingAmpleDB.
+	// The whole residual, with what moves, must then fall too.
+	movingGainDB, movingAmpleDB, wholeGainDB = 0.8, 63, 0.3
 	// With no link to disturb, or the transmitter already held, almost any gain will do.
 	eagerGainDB = 0.03
 
-	// An estimate is settled once its doubt is this share of its power, or after so long.
-	settledShare, settleS = 0.02, 2
+	// An estimate is fit to aim at once its doubt is this share of its power. A write is judged then, or after so long.
+	settledShare, settleS = 0.05, 2
 	// Not even the turn of a swing is so still that the doubt falls to this share.
 	frozenShare = 0.001
 	// G is known to about this share, which blurs what a write from a loud setting shows.
@@ -50,6 +50,15 @@ type trial struct {
 	promised   float64 // the residual's power
 	writes     int     // since best
 	undo       bool
+	unrest     float64 // the greatest squared speed of the echo around the write
+}
+
+// blur is the power of the error in comparing two visits. A glance holds only for as long as the echo rests.
+func (t *trial) blur(before, after visit) float64 {
+	if before.averaged && after.averaged {
+		return before.doubt + after.doubt
+	}
+	return before.doubt + after.doubt + t.unrest*math.Pow(after.atS-before.atS, 2)
 }
 
 // Decide says whether to write. Call it again after the sounding that follows a write.
@@ -58,7 +67,7 @@ func (l *Loop) Decide(aim Aim) (Decision, error) {
 	l.unsure = d.Unsure
 	d.Suspect = l.restraint.blunders >= maxBlunders
 	_, loading := l.model.Parts()
-	d.Outgrown = loading == nil && len(l.learner.lessons) >= 2 && l.learner.codeSpread == slices.Max(codeSpreads)
+	d.Outgrown = loading == nil && len(l.learner.lessons) >= 2 && l.learner.codeSpread >= outgrownSpread && -units.DB(l.decided.power) < movingAmpleDB
 	return d, err
 }
 
@@ -75,16 +84,16 @@ func (l *Loop) decide(aim Aim) (d Decision, err error) {
 	if !settled && now.watched {
 		settled = l.history.watchedForS() > settleS
 	}
-	next := trial{from: now, best: now, writes: 1}
+	next := trial{from: now, best: now, writes: 1, unrest: l.history.unrest}
 	if t != nil {
 		if !settled {
 			return Decision{Unsure: true}, nil
 		}
 		l.trial = nil
-		l.judge(t, now)
+		d.Proven = l.judge(t, now)
 		// If the residual is now worse, there is a setting to go back to.
-		if !t.undo && now.power-t.best.power > math.Sqrt(now.power*(now.doubt+t.best.doubt)) {
-			next.best, next.writes = t.best, t.writes+1
+		if !t.undo && now.power-t.best.power > math.Sqrt(now.power*t.blur(t.best, now)) {
+			next.best, next.writes, next.unrest = t.best, t.writes+1, t.unrest
 		}
 	}
 
@@ -110,23 +119,32 @@ func (l *Loop) decide(aim Aim) (d Decision, err error) {
 	return d, nil
 }
 
-// judge learns from what a write did.
-func (l *Loop) judge(t *trial, now visit) {
+// judge learns from what a write did, and reports whether that proved the model.
+func (l *Loop) judge(t *trial, now visit) (proven bool) {
 	nodes := l.board.nodes
 	s := lesson{
 		settings: [2]canceller.Setting{t.from.setting, now.setting}, atS: now.atS,
 		change: nodes.reduce(difference(t.from.residual, now.residual)),
 	}
-	blur := t.from.doubt + now.doubt + radioError*radioError*(t.from.power+now.power)
+	blur := t.blur(t.from, now) + radioError*radioError*(t.from.power+now.power)
 	s.variance = blur / 2 // most of it lies in one or two directions
 	miss := distance2(s.change, nodes.reduce(difference(l.model.Response(now.setting), l.model.Response(t.from.setting))))
-	if l.learner.add(s, l.model) && miss > max(2*blur, 0.003*now.power) {
+	proven = true
+	for tap, from := range t.from.setting {
+		moved := meanPower(difference(tapResponse(l.model, tap, from), tapResponse(l.model, tap, now.setting[tap])))
+		proven = proven && miss < LooseMatch*LooseMatch*moved
+	}
+	believed := l.learner.add(s, l.model)
+	if believed && miss > max(2*blur, 0.003*now.power) {
 		l.model, l.searcher, l.solved = l.learner.model(), nil, nil
-		l.learned++
 	}
 	if !t.undo {
-		l.restraint.noteOutcome(units.DB(t.best.power/t.promised), units.DB(t.best.power/now.power))
+		l.restraint.noteOutcome(outcome{
+			setting: now.setting, promisedDB: units.DB(t.best.power / t.promised), gainedDB: units.DB(t.best.power / now.power),
+			modelMissed: miss > 4*blur, learned: believed,
+		})
 	}
+	return proven
 }
 
 // plan fills in a setting that is worth writing, if there is one. It leaves d unsure if only doubt stands in the way.
@@ -140,7 +158,7 @@ func (l *Loop) plan(t *trial, aim Aim, d *Decision) error {
 		now.stillPart = l.history.still(patience, false)
 		wait = !l.history.watched(patience)
 	}
-	if wait || now.power < 4*now.doubt {
+	if wait || now.doubt > settledShare*now.power {
 		d.Unsure = true
 		return nil
 	}
@@ -157,6 +175,9 @@ func (l *Loop) plan(t *trial, aim Aim, d *Decision) error {
 
 	candidates := []canceller.Setting{l.solved.setting}
 	caution := l.restraint.caution()
+	if !aim.Eager && -units.DB(now.power) > ampleDB {
+		caution = 1 // there is more to lose than to win
+	}
 	if caution > 0 {
 		near, _, err := l.search(antenna, now.setting, nearEffort)
 		if err != nil {
@@ -171,7 +192,7 @@ func (l *Loop) plan(t *trial, aim Aim, d *Decision) error {
 	for _, s := range candidates {
 		promised := max(now.power+left(s)-meanPower(now.residual), now.doubt/2)
 		expected := promised + caution*l.learner.doubt(now.setting, s, now.atS)
-		if slices.Equal(s, now.setting) || expected >= limit {
+		if slices.Equal(s, now.setting) || expected >= limit || l.restraint.bars(s) {
 			continue
 		}
 		// An error in the estimate changes the gain by twice its part along the step.
@@ -187,19 +208,16 @@ func (l *Loop) plan(t *trial, aim Aim, d *Decision) error {
 
 // worthwhile is the power below which a residual is enough of a gain over another.
 func (l *Loop) worthwhile(now stillPart, over float64, aim Aim) float64 {
-	neededDB, ample := trackingGainDB, float64(ampleDB)
-	moving := now.moving > now.power/10
-	if moving {
-		neededDB, ample = movingGainDB, movingAmpleDB
+	gaining := func(db float64) float64 { return over / units.Power(db+l.restraint.extraGainDB()) }
+	switch moving := now.moving > now.power/10; {
+	case moving && -units.DB(over) > movingAmpleDB:
+		return 0
+	case moving:
+		return min(gaining(movingGainDB), (over+now.moving)/units.Power(wholeGainDB)-now.moving)
+	case aim.Eager:
+		return gaining(eagerGainDB)
+	case -units.DB(over) > ampleDB:
+		return gaining(ampleGainDB)
 	}
-	if aim.Eager && !moving {
-		neededDB = eagerGainDB
-	} else if -units.DB(over) > ample {
-		neededDB = ampleGainDB
-	}
-	limit := over / units.Power(neededDB+l.restraint.extraGainDB())
-	if moving {
-		limit = min(limit, (over+now.moving)/units.Power(wholeGainDB)-now.moving)
-	}
-	return limit
+	return gaining(trackingGainDB)
 }

@@ -17,12 +17,14 @@ const (
 	driftS = 200
 	// A miss that would need this many standard deviations is the antenna's doing, or a changed board's.
 	believedSigmas = 4
+	// A product whose codes are off by this share is not what its board is.
+	outgrownSpread = 0.01
 )
 
 // The sizes of error that the learner chooses among, as shares of a tap's response.
 var (
 	driftSpreads = []float64{0.002, 0.03}
-	codeSpreads  = []float64{0.0003, 0.001, 0.003, 0.01}
+	codeSpreads  = []float64{0.0003, 0.001, 0.003, outgrownSpread, 0.03}
 )
 
 // lesson is what one write did to the board's response.

@@ -18,7 +18,6 @@ type Loop struct {
 
 	model    Model
 	learner  *learner
-	learned  int
 	searcher searcher // nil until the model is next searched
 	solved   *solution
 
@@ -47,22 +46,23 @@ type Decision struct {
 	// Unsure asks for more soundings and another call. While people move, that can last a second or two.
 	Unsure  bool
 	Suspect bool // the model keeps misleading: check the calibration
+	// Proven says that a write moved every tap as forecast, so the model holds.
+	Proven bool
 	// Outgrown says that the board is not the product that the model takes it for. Only a new calibration helps.
 	Outgrown bool
 }
 
 // View is what the loop knows. Nothing in it changes afterwards.
 type View struct {
-	Model   Model
+	Model   Model // a new one whenever the loop has learned something
 	Setting canceller.Setting
 	// These are by the latest sounding, moving echoes included. They are nil before the first.
 	Antenna, Residual []complex128
 	RFSICDB           float64
 	// StillAntenna is the part of Antenna that stays, as of the last decision. Before one, it is Antenna.
 	StillAntenna []complex128
+	Moving       float64 // the power of the rest
 	RadioGain    float64 // the mean of |G|^2
-	// Learned grows whenever Model has gained something that is worth storing.
-	Learned int
 }
 
 // NewLoop starts from a calibration.
@@ -80,11 +80,21 @@ func (l *Loop) Observe(m Measurement) {
 	}
 	l.setting, l.heardEpoch = m.Setting, m.Epoch
 	residual := quotient(m.H, l.radio)
-	s := sounding{m.AtS, m.TxPowerDBm, residual, l.board.nodes.reduce(residual), m.Variance / meanPower(l.radio)}
+	s := sounding{m.AtS, m.TxPowerDBm, residual, l.board.nodes.reduce(residual), m.Variance / meanPower(l.radio), l.unsure}
 	if l.history.jumps(s) {
 		l.history.soundings, l.history.lastWatch, l.trial = nil, watch{}, nil
 	}
-	l.history.add(s)
+	if l.history.add(s); l.trial != nil {
+		l.trial.unrest = max(l.trial.unrest, l.history.unrest)
+	}
+}
+
+// turn takes G's new phase. What was heard under the old one still holds.
+func (l *Loop) turn(c *Calibration) {
+	if l.heardEpoch != l.epoch {
+		l.history.soundings, l.trial = nil, nil
+	}
+	l.radio, l.epoch, l.heardEpoch = c.Radio, c.Epoch, c.Epoch
 }
 
 // Forget is for when the antenna is known to have changed, as by its tuner.
@@ -94,7 +104,7 @@ func (l *Loop) Forget() {
 
 // View gives a snapshot.
 func (l *Loop) View() View {
-	v := View{Model: l.model, Setting: l.setting, RadioGain: meanPower(l.radio), Learned: l.learned}
+	v := View{Model: l.model, Setting: l.setting, RadioGain: meanPower(l.radio), Moving: l.decided.moving}
 	if s := l.history.last; s.residual != nil {
 		v.Antenna, v.Residual = l.antenna(l.setting, s.residual), s.residual
 		if v.StillAntenna = v.Antenna; slices.Equal(l.decided.setting, l.setting) && l.decided.atS > s.atS-restingEveryS {

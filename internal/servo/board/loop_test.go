@@ -68,7 +68,7 @@ func TestItIsBackSoonAfterAVisit(t *testing.T) {
 
 func TestItFollowsTheAntennaAndTheBoardAsTheyDrift(t *testing.T) {
 	b, truth := knownBench(t)
-	worstDB := 0.0
+	worstDB, first := 0.0, b.loop.View().Model
 	for second := range 60 {
 		b.paths[1].PhaseDeg += 0.1
 		for i := range truth.Taps {
@@ -80,7 +80,9 @@ func TestItFollowsTheAntennaAndTheBoardAsTheyDrift(t *testing.T) {
 	}
 	t.Logf("at worst %.2f dB short, with %d writes", worstDB, len(b.writesAtS))
 	atMost(t, "the worst shortfall", worstDB, 1)
-	atLeast(t, "lessons learned", float64(b.loop.View().Learned), 1)
+	if b.loop.View().Model == first {
+		t.Error("the model has learned nothing")
+	}
 }
 
 func TestAWorseWriteIsUndoneAndWritesStop(t *testing.T) {

@@ -4,8 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/cmplx"
-	"slices"
 
 	"gonum.org/v1/gonum/cmplxs"
 
@@ -28,13 +26,17 @@ type Refitter struct {
 	board *Board
 	model Model
 	match float64
-	contrasts
-	result *Calibration
+	pairs []pair
+
+	trip    roundTrip
+	got     []contrast // turned to the first epoch's phase
+	bearing bearing
+	result  *Calibration
 }
 
 // Refit begins a check, which ends in ErrStale if the model is off by more than match.
 func (b *Board) Refit(m Model, match float64) *Refitter {
-	r := &Refitter{board: b, model: m, match: match}
+	r := &Refitter{board: b, model: m, match: match, bearing: bearing{turn: 1}}
 	p := b.Profile
 	half, lastShape := p.PhaseCodes/2, p.CFCodes*p.CQCodes-1
 	for tap := range p.Taps {
@@ -49,6 +51,7 @@ func (b *Board) Refit(m Model, match float64) *Refitter {
 			r.pairs = append(r.pairs, pair{b.with(tap, codes[0]), b.with(tap, codes[1])})
 		}
 	}
+	r.trip.pair = r.pairs[0]
 	return r
 }
 
@@ -62,17 +65,39 @@ func (r *Refitter) Progress() (string, float64) {
 
 // Next implements Procedure.
 func (r *Refitter) Next(last *Measurement) (canceller.Setting, error) {
-	if last == nil && !r.board.fits(r.model.Tables()) {
-		return nil, fmt.Errorf("%w: it has other register ranges", ErrStale)
+	if last == nil {
+		if !r.board.fits(r.model.Tables()) {
+			return nil, fmt.Errorf("%w: it has other register ranges", ErrStale)
+		}
+		return r.trip.next(), nil
 	}
-	if s := r.next(last); s != nil {
-		return s, nil
+	if last.Epoch != r.bearing.epoch && r.bearing.known.change == nil {
+		r.got, r.trip = nil, roundTrip{pair: r.pairs[0]} // nothing can tie them to the new phase
 	}
+	if s, err := r.bearing.next(*last); s != nil || err != nil {
+		return s, err
+	}
+	if r.trip.take(*last); r.trip.next() != nil {
+		return r.trip.next(), nil
+	}
+	c := r.trip.contrast()
+	cmplxs.Scale(r.bearing.turn, c.change)
+	if r.got = append(r.got, c); meanPower(c.change) > 10*(c.noise+c.moved) {
+		r.bearing.offer(c)
+	}
+	if len(r.got) == len(r.pairs) {
+		return nil, r.finish()
+	}
+	r.trip = roundTrip{pair: r.pairs[len(r.got)]}
+	return r.trip.next(), nil
+}
+
+func (r *Refitter) finish() error {
 	var measured, expected [][]complex128
-	noise := 0.0
-	for i, c := range r.got {
-		measured, noise = append(measured, c.H), noise+c.Variance
-		expected = append(expected, difference(r.model.Response(r.pairs[i][0]), r.model.Response(r.pairs[i][1])))
+	noise, moved := 0.0, 0.0
+	for _, c := range r.got {
+		measured, noise, moved = append(measured, c.change), noise+c.noise, moved+c.moved
+		expected = append(expected, difference(r.model.Response(c.pair[0]), r.model.Response(c.pair[1])))
 	}
 	radio := ratio(measured, expected)
 	power, mismatch := 0.0, 0.0
@@ -81,49 +106,12 @@ func (r *Refitter) Next(last *Measurement) (canceller.Setting, error) {
 		power, mismatch = power+meanPower(m), mismatch+meanPower(difference(m, expected[i]))
 	}
 	if power < 4*noise {
-		return nil, ErrNoTaps
+		return ErrNoTaps
 	}
-	if !(mismatch < power*r.match*r.match+2*noise) {
-		return nil, fmt.Errorf("%w: measurements differ from it by %.1f%%", ErrStale, 100*math.Sqrt(mismatch/power))
+	// Someone at the antenna blurs the check, which is no evidence against the model.
+	if !(mismatch < power*r.match*r.match+2*(noise+moved)) {
+		return fmt.Errorf("%w: measurements differ from it by %.1f%%", ErrStale, 100*math.Sqrt(mismatch/power))
 	}
-	r.result = r.calibration(r.model, radio)
-	return nil, nil
-}
-
-// phaseFinder finds how G has turned, from a change of one attenuator.
-type phaseFinder struct {
-	loop *Loop
-	contrasts
-}
-
-// FindPhase finds the radio's phase after a restart. It runs at a power that is
-// safe for any setting, and the caller then puts on back.
-func (l *Loop) FindPhase(on canceller.Setting) Procedure {
-	var best pair
-	most := -1.0
-	for tap := range on {
-		for _, att := range []int{0, l.board.Profile.AttCodes - 1} {
-			other := slices.Clone(on)
-			other[tap].Att = att
-			if change := meanPower(difference(l.model.Response(on), l.model.Response(other))); change > most {
-				best, most = pair{on, other}, change
-			}
-		}
-	}
-	return &phaseFinder{l, contrasts{pairs: []pair{best}}}
-}
-
-func (f *phaseFinder) Progress() (string, float64) { return "finding the radio's phase", 0 }
-
-func (f *phaseFinder) Next(last *Measurement) (canceller.Setting, error) {
-	if s := f.next(last); s != nil {
-		return s, nil
-	}
-	l := f.loop
-	expected := difference(l.model.Response(f.pairs[0][0]), l.model.Response(f.pairs[0][1]))
-	cmplxs.Mul(expected, l.radio)
-	turn := cmplx.Rect(1, cmplx.Phase(cmplxs.Dot(expected, f.got[0].H)))
-	l.radio, l.epoch, l.heardEpoch = scaled(turn, l.radio), f.epoch, f.epoch
-	l.history.soundings, l.trial = nil, nil
-	return nil, nil
+	r.result = r.bearing.calibration(r.model, radio)
+	return nil
 }

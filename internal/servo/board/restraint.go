@@ -3,6 +3,8 @@ package board
 import (
 	"math"
 	"slices"
+
+	"github.com/fded-project/fded/pkg/canceller"
 )
 
 const (
@@ -19,7 +21,8 @@ const (
 // restraint keeps the loop from writes that its own record says will not pay.
 type restraint struct {
 	failures, blunders int
-	rested             visit // where the board was last left after a write
+	rested             visit               // where the board was last left after a write
+	barred             []canceller.Setting // these failed, and the model still favours them
 
 	aims          []aim // of the last few writes
 	patientUntilS float64
@@ -31,14 +34,29 @@ type aim struct {
 	atS     float64
 }
 
-func (r *restraint) noteOutcome(promisedDB, gainedDB float64) {
-	if gainedDB > promisedDB/3 {
+// outcome is how a write turned out.
+type outcome struct {
+	setting              canceller.Setting
+	promisedDB, gainedDB float64
+	modelMissed          bool // by more than movement could explain
+	learned              bool
+}
+
+func (r *restraint) noteOutcome(o outcome) {
+	if o.gainedDB > o.promisedDB/3 {
 		r.blunders, r.failures = 0, max(r.failures-1, 0)
 		return
 	}
-	if r.failures++; promisedDB >= blunderDB {
+	if r.failures++; o.modelMissed && o.promisedDB >= blunderDB {
 		r.blunders++
 	}
+	if !o.learned {
+		r.barred = append(r.barred, o.setting)
+	}
+}
+
+func (r *restraint) bars(s canceller.Setting) bool {
+	return slices.ContainsFunc(r.barred, func(barred canceller.Setting) bool { return slices.Equal(barred, s) })
 }
 
 // noteWrite counts a write that goes back towards an antenna that an earlier one left.
@@ -63,7 +81,7 @@ func (r *restraint) review(now visit) {
 		r.rested = now
 	}
 	if meanPower(difference(now.residual, r.rested.residual)) > r.rested.power/2+4*(now.doubt+r.rested.doubt) {
-		r.failures, r.rested = 0, now
+		r.failures, r.barred, r.rested = 0, nil, now
 	}
 }
 

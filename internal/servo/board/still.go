@@ -14,7 +14,12 @@ const (
 	// or hurriedS when the link is down.
 	horizonS, glanceS, hurriedS = 0.3, 0.25, 0.012
 	// Averages are tried over windows that double from the shortest.
-	shortestWindowS, longestWindowS = 0.3, 10
+	shortestWindowS, longestWindowS = 0.5, 10
+	// The memory of movement fades over unrestS, which outlasts the turn of a swing. It ends at
+	// once if a whole glance is stiller than any such turn: this share of the speed, squared.
+	unrestS, restShare = 1.5, 0.002
+	// Over less than this, noise would pass for speed.
+	leastGapS = 0.01
 	// Swinging limbs put some of a moving echo's power near 0 Hz: about this share stays in an average over a second.
 	slowShareS           = 0.01
 	leastWindowSoundings = 8
@@ -31,6 +36,7 @@ type sounding struct {
 	residual        []complex128
 	smooth          []complex128 // its coordinates: the part that the board could change
 	variance        float64      // of each of the residual's points
+	awaited         bool         // the loop wanted it as soon as it could be had
 }
 
 // noise is the variance of all of smooth.
@@ -46,7 +52,8 @@ type stillPart struct {
 	doubt    float64 // of the error in residual that matters to the board
 	moving   float64 // of the rest
 	// watched is false if there were too few soundings of late to see movement.
-	watched bool
+	watched  bool
+	averaged bool // it is no mere glance
 }
 
 // history holds the soundings at the setting that is on the board.
@@ -55,10 +62,11 @@ type history struct {
 	last      sounding // outlasts them
 	movedS    float64  // when two soundings last differed enough to mislead a write
 	lastWatch watch
+	unrest    float64 // the echo's greatest squared speed of late, at any setting
 }
 
-// watch is the residual's squared speed and its power, as they were once seen.
-type watch struct{ atS, speed2, power float64 }
+// watch is a moment when movement would have shown, and the residual's power then.
+type watch struct{ atS, power float64 }
 
 func (h *history) add(s sounding) {
 	if len(h.soundings) > 0 {
@@ -67,6 +75,7 @@ func (h *history) add(s sounding) {
 			h.movedS = s.atS
 		}
 	}
+	h.unrest *= math.Exp(min(h.last.atS-s.atS, 0) / unrestS)
 	h.last = s
 	if n := len(h.soundings); n > 3 && s.atS-h.soundings[n-2].atS < 2*keepEveryS {
 		h.soundings = h.soundings[:n-1]
@@ -76,6 +85,19 @@ func (h *history) add(s sounding) {
 		old = len(h.soundings)
 	}
 	h.soundings = append(h.soundings[max(old, len(h.soundings)+1-mostSoundings):], s)
+	h.followUnrest()
+}
+
+func (h *history) followUnrest() {
+	recent, now, furthest := h.recent(glanceS), h.latest(), 0.0
+	for i := range recent {
+		gapS := max(now.atS-recent[i].atS, leastGapS)
+		h.unrest = max(h.unrest, movement(now, &recent[i])/(gapS*gapS))
+		furthest = max(furthest, distance2(now.smooth, recent[i].smooth))
+	}
+	if spanS := now.atS - recent[0].atS; len(recent) >= 3 && spanS > 0.6*glanceS && furthest < restShare*h.unrest*spanS*spanS {
+		h.unrest = 0
+	}
 }
 
 func (h *history) latest() *sounding { return &h.soundings[len(h.soundings)-1] }
@@ -93,7 +115,7 @@ func (h *history) moving() bool { return h.movedS > 0 && h.last.atS < h.movedS+1
 // watchedForS is how long the soundings have come without a gap.
 func (h *history) watchedForS() float64 {
 	first := len(h.soundings) - 1
-	for first > 0 && h.soundings[first].atS-h.soundings[first-1].atS < 2*glanceS {
+	for first > 0 && (h.soundings[first].awaited || h.soundings[first].atS-h.soundings[first-1].atS < 2*glanceS) {
 		first--
 	}
 	return h.last.atS - h.soundings[first].atS
@@ -108,12 +130,12 @@ func (h *history) within(spanS float64) []sounding {
 	return h.soundings[first:]
 }
 
-// recent is like within, but reaches a little further for three soundings, as a long schedule spaces them out.
+// recent is like within, but reaches further for three soundings, as a long schedule spaces them out.
 func (h *history) recent(spanS float64) []sounding {
 	if in := h.within(spanS); len(in) >= 3 {
 		return in
 	}
-	in := h.within(spanS + 2*glanceS)
+	in := h.within(max(spanS+2*glanceS, h.watchedForS()+1e-9))
 	return in[max(0, len(in)-3):]
 }
 
@@ -149,19 +171,14 @@ func (h *history) glance(patience float64, hurry bool) stillPart {
 		}
 		watched = now.atS-recent[0].atS >= hurriedS
 	}
-	speed2 := 0.0
-	for i := range recent[:len(recent)-1] {
-		gapS := max(now.atS-recent[i].atS, 1e-4)
-		speed2 = max(speed2, movement(now, &recent[i])/(gapS*gapS))
-	}
 	p := blend(recent, func(i int) float64 { return 1 / (recent[i].variance + 1e-30) })
 	// Just after a write, what was seen before it still holds, unless a louder residual hid the movement.
 	if before := h.lastWatch; watched {
-		h.lastWatch = watch{now.atS, speed2, p.power}
+		h.lastWatch = watch{now.atS, p.power}
 	} else if now.atS-before.atS < glanceS && before.power > 0 && before.power < 10*p.power {
-		speed2, watched = max(speed2, before.speed2), true
+		watched = true
 	}
-	p.doubt += speed2 * math.Pow(horizonS*patience, 2)
+	p.doubt += h.unrest * math.Pow(horizonS*patience, 2)
 	p.watched = watched
 	return p
 }
@@ -196,9 +213,9 @@ func (h *history) average(windowS, patience float64) (p stillPart, ok bool) {
 	p = blend(in, whole)
 	// A swing that turns in the middle of the window leaves the halves alike, but not like the whole.
 	centre := smoothMean(in, whole)
-	trend := distance2(early, late) + 4*distance2(sum(early, late), scaled(2, centre))
-	p.doubt += trend*max(0.5, math.Pow(2*horizonS*patience/windowS, 2)) + p.moving*slowShareS/windowS
-	p.watched = h.watched(patience)
+	slope, bend, ahead := distance2(early, late), distance2(sum(early, late), scaled(2, centre)), horizonS*patience/windowS
+	p.doubt += slope*max(0.5, math.Pow(2*ahead, 2)) + bend*max(2, math.Pow(3.5*ahead, 4)) + p.moving*slowShareS/windowS
+	p.watched, p.averaged = h.watched(patience), true
 	// The window hardly sees its newest soundings, so it may have missed a step.
 	mean := sounding{txPowerDBm: now.txPowerDBm, smooth: centre}
 	return p, movement(now, &mean) <= 10*p.moving

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/cmplxs"
 
+	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/pkg/canceller"
 )
 
@@ -85,7 +86,7 @@ func newPoints(n *nodes, tap int, walk []Measurement, common []complex128) []poi
 	var last, lastSqueezed []complex128
 	for i, m := range walk {
 		z := n.reduce(quotient(m.H, common))
-		squeezed := scaled(complex(m.Power()/gain, 0), z)
+		squeezed := scaled(complex(m.Power()/gain*units.Power(m.TxPowerDBm-walk[0].TxPowerDBm), 0), z)
 		p := point{codes: m.Setting[tap]}
 		if i > 0 && m.Epoch == walk[i-1].Epoch {
 			p.change, p.squeeze = difference(last, z), difference(lastSqueezed, squeezed)
