@@ -41,9 +41,6 @@ func TestStreamEventsAreCountedAndSurvived(t *testing.T) {
 }
 
 func streamEventsAreCountedAndSurvived(t *testing.T, leadMS float64) {
-	if leadMS > 1 {
-		t.Skip("FindPhase trusts a burst that vanished")
-	}
 	r := start(t, withLead(sim.ReferenceScene(), leadMS))
 	// These fall in calibration and in tracking alike, and each turns the echo's phase.
 	r.sims[0].MarkLocked()

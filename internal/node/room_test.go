@@ -98,7 +98,6 @@ func TestOwnOverloadIsCutBesideANeighbour(t *testing.T) {
 }
 
 func TestSomeoneAtTheAntenna(t *testing.T) {
-	t.Skip("needs the tracker")
 	if testing.Short() {
 		t.Skip("seconds of full air are slow under the race detector")
 	}

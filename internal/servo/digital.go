@@ -3,7 +3,6 @@ package servo
 import (
 	"math"
 	"slices"
-	"time"
 
 	"go.uber.org/zap"
 
@@ -24,6 +23,8 @@ const (
 	retrainGapS = 0.25
 	// Each training keeps this much of what the earlier ones knew.
 	keepShare = 0.8
+	// What the amplifier does at one power misleads at a power this far from it.
+	otherDriveDB = 6
 	// Training that gains less than this on a bad score shows that the cause was
 	// another signal, unless it keeps happening.
 	futileDB, maxFutile = 0.5, 3
@@ -47,11 +48,12 @@ type Echo struct{ TrackingError, ShiftHz float64 }
 // digital trains the digital canceller on soundings, away from the sample path.
 // Powers are relative to the receiver's full scale.
 type digital struct {
-	cfg     dsp.Config
-	trainer *dsp.Trainer
-	epoch   int // of the trainer's statistics
-	context int // silent samples at each end of a sounding
-	out     []complex64
+	cfg      dsp.Config
+	trainer  *dsp.Trainer
+	epoch    int     // of the trainer's statistics
+	firstDBm float64 // the power of the first sounding in them
+	context  int     // silent samples at each end of a sounding
+	out      []complex64
 
 	model     *dsp.Model
 	stale     bool // the board or the power has changed since the model was trained
@@ -129,6 +131,10 @@ func (d *digital) learn(m *measurement, shiftHz float64, inRound bool) (trained 
 		if d.trainer, err = dsp.NewTrainer(d.cfg); err != nil {
 			return false, err
 		}
+	}
+	if math.Abs(m.TxPowerDBm-d.firstDBm) > otherDriveDB {
+		d.firstDBm, d.stale = m.TxPowerDBm, true
+		d.trainer.Forget(0)
 	}
 	if d.stale {
 		d.scores, d.soundings = d.scores[:0], 0
@@ -209,7 +215,3 @@ func (s *session) train(m *measurement, done func()) {
 func (s *session) leftPower() float64 { return s.digital.residual() + s.Echo.TrackingError }
 
 func (s *session) noiseRiseDB() float64 { return units.DB(s.leftPower() / s.digital.noise) }
-
-// A node with data to send sounds in every quiet slot that it can. With the peer
-// silent, one sounding tells the tracker as much as a quarter of a second of data.
-const busySoundingGap = 0 * time.Millisecond

@@ -76,6 +76,9 @@ func (t *tracking) decided(s *session, r *round, d board.Decision) {
 	if d.Solved {
 		s.figures.Optimal = d.Optimal
 	}
+	if d.Proven {
+		s.trust.provenDB = 0 // whatever was lost was the antenna's doing
+	}
 	if s.stage != stage(t) || t.round == nil {
 		return
 	}
@@ -116,7 +119,7 @@ func (t *tracking) finish(s *session) {
 	t.judge(s)
 	t.release(s)
 	if t.solving != nil {
-		t.saving.save(s, t.solving.view.Learned)
+		t.saving.save(s)
 	}
 	if r.cycle && t.mayWrite(s) {
 		s.trust.check(s, t, r)
@@ -158,7 +161,7 @@ func (u *trust) check(s *session, t *tracking, r *round) {
 	// A wrong model can also make a poor setting look like the best there is, and
 	// then no write ever tests it. Nobody needs that known while the node is locked.
 	nowDB := s.figures.RFSICDB
-	if !s.figures.degraded || nowDB >= u.provenDB-lossDB {
+	if !s.figures.degraded || s.figures.Limit == LimitMoving || nowDB >= u.provenDB-lossDB {
 		u.provenAt = s.Now
 	}
 	if s.Now < u.provenAt+s.rate.Ticks(lossLasts) {
@@ -179,15 +182,15 @@ func (u *trust) check(s *session, t *tracking, r *round) {
 type saving struct {
 	setting             canceller.Setting
 	tuner               *canceller.TunerSetting
-	learned             int
+	model               board.Model
 	settingAt, learnsAt sdr.Ticks // the earliest for the next
 }
 
 // save stores what the loop has chosen and learned. New tuner codes do not wait.
-func (v *saving) save(s *session, learned int) {
+func (v *saving) save(s *session) {
 	k := &s.kept
-	if learned != v.learned && s.Now >= v.learnsAt {
-		v.learned, v.learnsAt, v.setting, v.settingAt = learned, s.Now+s.rate.Ticks(saveModelGap), nil, 0
+	if k.Model != v.model && s.Now >= v.learnsAt {
+		v.model, v.learnsAt, v.setting, v.settingAt = k.Model, s.Now+s.rate.Ticks(saveModelGap), nil, 0
 		s.emit(Save{Stored{Model: k.Model}})
 	}
 	if moved := !s.want.Held && !slices.Equal(k.Setting, v.setting) && s.Now >= v.settingAt; moved || k.Tuner != v.tuner {

@@ -58,7 +58,7 @@ type tracking struct {
 }
 
 func newTracking(s *session, v *solving) *tracking {
-	t := &tracking{solving: v, powerDBm: s.echoDBm, busyAt: -never}
+	t := &tracking{solving: v, powerDBm: s.echoDBm, busyAt: -never, saving: saving{model: s.kept.Model}}
 	if v != nil {
 		if t.setting = s.kept.Setting; t.setting == nil {
 			t.setting = s.band.Quiet()
@@ -232,7 +232,8 @@ func (t *tracking) soundingGap(s *session) sdr.Ticks {
 	}
 	switch {
 	case s.Busy:
-		return s.rate.Ticks(busySoundingGap)
+		// With the peer silent, one sounding tells the tracker as much as a quarter of a second of data.
+		return 0
 	case s.Now < t.busyAt+s.rate.Ticks(standby):
 		return min(gap, s.rate.Ticks(standbyGap))
 	case t.powerDBm < t.aimDBm(s) || t.duplex.fallenBack || t.restless.coupling(s.Now) > 0:
@@ -292,10 +293,11 @@ func (t *tracking) sounded(s *session, m *measurement) {
 		return
 	}
 	t.release(s)
-	if t.round != nil {
-		t.round.sound, t.round.spectra = false, s.spectra(m)
+	switch r := t.round; {
+	case r != nil && m.at >= r.movedAt: // one that was already in flight may be from before the round's cause
+		r.sound, r.spectra = false, s.spectra(m)
 		t.proceed(s)
-	} else if t.acquired && t.duplex.reconsider(s, t) {
+	case r == nil && t.acquired && t.duplex.reconsider(s, t):
 		t.judge(s)
 	}
 }

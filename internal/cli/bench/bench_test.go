@@ -4,18 +4,32 @@ import (
 	"testing"
 )
 
-func stages(tb testing.TB) (map[string]func() (stage, error), int) {
-	w, err := newWorkload()
+type namedStage struct {
+	name    string
+	build   func() (stage, error)
+	samples int
+}
+
+func stages(tb testing.TB) []namedStage {
+	w, err := stillWorkload()
 	if err != nil {
 		tb.Fatal(err)
 	}
-	return map[string]func() (stage, error){"transmit": w.transmit, "cancel": w.cancel, "receive": w.receive, "node": w.whole}, len(w.rx)
+	n := len(w.rx)
+	all := []namedStage{{"transmit", w.transmit, n}, {"cancel", w.cancel, n}, {"receive", w.receive, n}, {"node", w.whole, n}}
+	if testing.Short() {
+		return all
+	}
+	lab, err := labWorkload()
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return append(all, namedStage{"lab cancel", lab.cancel, len(lab.rx)}, namedStage{"lab node", lab.whole, len(lab.rx)})
 }
 
 func TestStagesDecodeEverythingAndAllocateNothing(t *testing.T) {
-	builders, _ := stages(t)
-	for name, build := range builders {
-		s, err := build()
+	for _, c := range stages(t) {
+		s, err := c.build()
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -25,16 +39,15 @@ func TestStagesDecodeEverythingAndAllocateNothing(t *testing.T) {
 			}
 		})
 		if err := s.finish(); err != nil || allocations != 0 {
-			t.Errorf("%s: %g allocations a pass, %v", name, allocations, err)
+			t.Errorf("%s: %g allocations a pass, %v", c.name, allocations, err)
 		}
 	}
 }
 
 func BenchmarkSamplePath(b *testing.B) {
-	builders, samples := stages(b)
-	for _, name := range []string{"transmit", "cancel", "receive", "node"} {
-		b.Run(name, func(b *testing.B) {
-			s, err := builders[name]()
+	for _, c := range stages(b) {
+		b.Run(c.name, func(b *testing.B) {
+			s, err := c.build()
 			if err != nil {
 				b.Fatal(err)
 			}
@@ -48,7 +61,7 @@ func BenchmarkSamplePath(b *testing.B) {
 			if err := s.finish(); err != nil {
 				b.Fatal(err)
 			}
-			b.ReportMetric(float64(b.N*samples)/b.Elapsed().Seconds()/1e6, "MS/s")
+			b.ReportMetric(float64(b.N*c.samples)/b.Elapsed().Seconds()/1e6, "MS/s")
 		})
 	}
 }

@@ -12,28 +12,36 @@ type Result struct {
 	TransmitMSps float64 `json:"transmit_msps"`
 	ReceiveMSps  float64 `json:"receive_msps"`
 	NodeMSps     float64 `json:"node_msps"`
+	// LabNodeMSps is NodeMSps while someone walks by, and the canceller tracks the echo's shape.
+	LabNodeMSps float64 `json:"lab_node_msps"`
 }
 
 // Run times each stage for about the given duration.
 func Run(ctx context.Context, each time.Duration, progress func(step string, fraction float64)) (Result, error) {
-	w, err := newWorkload()
+	w, err := stillWorkload()
+	if err != nil {
+		return Result{}, err
+	}
+	lab, err := labWorkload()
 	if err != nil {
 		return Result{}, err
 	}
 	var r Result
 	stages := []struct {
 		name  string
-		build func() (stage, error)
+		on    *workload
+		build func(*workload) (stage, error)
 		msps  *float64
 	}{
-		{"transmit", w.transmit, &r.TransmitMSps},
-		{"cancel", w.cancel, &r.CancelMSps},
-		{"receive", w.receive, &r.ReceiveMSps},
-		{"all three", w.whole, &r.NodeMSps},
+		{"transmit", w, (*workload).transmit, &r.TransmitMSps},
+		{"cancel", w, (*workload).cancel, &r.CancelMSps},
+		{"receive", w, (*workload).receive, &r.ReceiveMSps},
+		{"all three", w, (*workload).whole, &r.NodeMSps},
+		{"all three, in the lab", lab, (*workload).whole, &r.LabNodeMSps},
 	}
 	for i, s := range stages {
 		progress(s.name, float64(i)/float64(len(stages)))
-		built, err := s.build()
+		built, err := s.build(s.on)
 		if err != nil {
 			return Result{}, err
 		}
@@ -44,7 +52,7 @@ func Run(ctx context.Context, each time.Duration, progress func(step string, fra
 		if err := errors.Join(err, built.finish()); err != nil {
 			return Result{}, err
 		}
-		*s.msps = float64(passes*len(w.rx)) / time.Since(start).Seconds() / 1e6
+		*s.msps = float64(passes*len(s.on.rx)) / time.Since(start).Seconds() / 1e6
 	}
 	return r, nil
 }

@@ -25,9 +25,9 @@ type stage struct {
 func nothing() error { return nil }
 
 func (w *workload) transmit() (stage, error) {
-	transmitter, out := phy.NewTransmitter(), make([]complex64, len(w.rx)/loopFrames)
+	transmitter, out := phy.NewTransmitter(), make([]complex64, frameSamples)
 	return stage{func() error {
-		for range loopFrames {
+		for range w.frames {
 			if _, err := transmitter.Encode(out, phy.Fastest, w.frame); err != nil {
 				return err
 			}
@@ -61,7 +61,7 @@ func (w *workload) receive() (stage, error) {
 		for from := 0; from < len(clean); from += blockSamples {
 			receiver.Process(clean[from:min(from+blockSamples, len(clean))], ignore)
 		}
-		sent += loopFrames
+		sent += w.frames
 		return nil
 	}, func() error { return checkDecoded(int(receiver.Counters().Frames), sent) }}, nil
 }
@@ -75,7 +75,7 @@ func (w *workload) whole() (stage, error) {
 	}
 	sent := 0
 	return stage{func() error {
-		for sent += loopFrames; int(radio.now) < sent/loopFrames*len(w.rx); {
+		for sent += w.frames; int(radio.now) < sent*frameSamples; {
 			if err := replay.Step(); err != nil {
 				return err
 			}

@@ -11,6 +11,7 @@ import (
 	"github.com/fded-project/fded/pkg/sdr"
 	"github.com/fded-project/fded/pkg/sim"
 	"github.com/fded-project/fded/pkg/solver"
+	"github.com/fded-project/fded/scenes"
 )
 
 const (
@@ -18,6 +19,8 @@ const (
 	frameBytes = 840
 	// loopFrames is the period of the scrambler's seed, after which the samples repeat.
 	loopFrames = 127
+	// labLoops last a third of a second, or two turns of the walker's echo.
+	labLoops = 18
 
 	txDBm, peerSNRDB = 10, 30
 	// The second sender in a slot starts this much later.
@@ -26,18 +29,34 @@ const (
 	soundings, soundingSamples = 4, 5120
 )
 
-// workload is one period of a full-duplex link with the air full of 54 Mbit/s
-// frames both ways: the reference scene's echo, recorded once, and a peer.
+var frameSamples = phy.FrameSamples(phy.Fastest, frameBytes)
+
+// workload is a full-duplex link with the air full of 54 Mbit/s frames both
+// ways: a node's echo, recorded once and played in a loop, and a peer.
 type workload struct {
-	frame []byte
-	gain  float32
-	// tx has a period of context on each side, as the signal repeats.
+	frame  []byte
+	gain   float32
+	frames int // in rx
+	// tx has loopFrames of context on each side, as the signal repeats.
 	tx, rx []complex64
 	model  *dsp.Model
 }
 
-func newWorkload() (*workload, error) {
-	world, err := sim.New(sim.ReferenceScene(), sim.Options{})
+func stillWorkload() (*workload, error) { return newWorkload(sim.ReferenceScene(), 1) }
+
+// labWorkload has the lab's walker and radio. Its board is the reference scene's, which needs no calibration.
+func labWorkload() (*workload, error) {
+	lab, err := scenes.Shipped("lab")
+	if err != nil {
+		return nil, err
+	}
+	scene := sim.ReferenceScene()
+	scene.Nodes[0].Paths, scene.Nodes[0].Radio = lab.Nodes[0].Paths, lab.Nodes[0].Radio
+	return newWorkload(scene, labLoops)
+}
+
+func newWorkload(scene sim.Scene, loops int) (*workload, error) {
+	world, err := sim.New(scene, sim.Options{})
 	if err != nil {
 		return nil, err
 	}
@@ -48,23 +67,22 @@ func newWorkload() (*workload, error) {
 	}
 	info := node.Radio().Info()
 
-	w := &workload{frame: randomFrame(1), gain: float32(units.Amplitude(txDBm - info.TxFullScaleDBm))}
-	loop, err := modulate(func() []byte { return w.frame }, w.gain)
+	w := &workload{frame: randomFrame(1), gain: float32(units.Amplitude(txDBm - info.TxFullScaleDBm)), frames: loops * loopFrames}
+	w.tx, err = modulate(w.frames+2*loopFrames, func(int) []byte { return w.frame }, w.gain)
 	if err != nil {
 		return nil, err
 	}
-	w.tx = append(append(append(w.tx, loop...), loop...), loop...)
 	echo, err := record(node.Radio(), world.CenterHz(), w.tx)
 	if err != nil {
 		return nil, err
 	}
-	w.rx = echo[len(loop)+int(node.Truth().LoopDelaySamples):][:len(loop)]
+	w.rx = echo[loopFrames*frameSamples+int(node.Truth().LoopDelaySamples):][:w.frames*frameSamples]
 	if err := w.train(); err != nil {
 		return nil, err
 	}
 
-	seed := uint64(1)
-	peer, err := modulate(func() []byte { seed++; return randomFrame(seed) }, float32(units.Amplitude(node.Truth().NoiseDBm+peerSNRDB-info.RxFullScaleDBm)))
+	peerGain := float32(units.Amplitude(node.Truth().NoiseDBm + peerSNRDB - info.RxFullScaleDBm))
+	peer, err := modulate(w.frames, func(i int) []byte { return randomFrame(uint64(i + 2)) }, peerGain)
 	for i, v := range peer {
 		w.rx[(i+peerLateSamples)%len(w.rx)] += v
 	}
@@ -77,7 +95,7 @@ func cancelAtRF(node *sim.Node) error {
 	if err != nil {
 		return err
 	}
-	best, err := s.Best(truth.Channel, solver.Options{})
+	best, err := s.Best(truth.StillChannel, solver.Options{})
 	if err != nil {
 		return err
 	}
@@ -92,11 +110,10 @@ func randomFrame(seed uint64) []byte {
 	return frame
 }
 
-func modulate(next func() []byte, gain float32) ([]complex64, error) {
-	size, transmitter := phy.FrameSamples(phy.Fastest, frameBytes), phy.NewTransmitter()
-	samples := make([]complex64, loopFrames*size)
-	for i := range loopFrames {
-		frame, out := next(), samples[i*size:][:size]
+func modulate(count int, frameAt func(int) []byte, gain float32) ([]complex64, error) {
+	transmitter, samples := phy.NewTransmitter(), make([]complex64, count*frameSamples)
+	for i := range count {
+		frame, out := frameAt(i), samples[i*frameSamples:][:frameSamples]
 		if _, err := transmitter.Encode(out, phy.Fastest, frame); err != nil {
 			return nil, err
 		}
@@ -132,7 +149,7 @@ func record(radio sdr.Radio, centerHz float64, tx []complex64) ([]complex64, err
 // reference returns the TX samples that the canceller needs for rx[from:to].
 func (w *workload) reference(from, to int) []complex64 {
 	history, lookahead := dsp.DefaultConfig().Window()
-	return w.tx[len(w.rx)+from-history : len(w.rx)+to+lookahead]
+	return w.tx[loopFrames*frameSamples+from-history:][:history+to-from+lookahead]
 }
 
 func (w *workload) train() error {

@@ -48,11 +48,11 @@ func Command() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			out := output{result, result.NodeMSps >= comfortableMSps, dsp.Kernels(), runtime.GOMAXPROCS(0)}
+			out := output{result, min(result.NodeMSps, result.LabNodeMSps) >= comfortableMSps, dsp.Kernels(), runtime.GOMAXPROCS(0)}
 			return cliutil.Print(cmd, out, out.print)
 		},
 	}
-	cmd.Flags().DurationVar(&each, "time", 700*time.Millisecond, "how long to run each of the four measurements")
+	cmd.Flags().DurationVar(&each, "time", 700*time.Millisecond, "how long to run each of the five measurements")
 	return cmd
 }
 
@@ -60,11 +60,13 @@ func (o output) print(w io.Writer) {
 	fmt.Fprintf(w, "Transmit   %7.1f MS/s on one core\n", o.TransmitMSps)
 	fmt.Fprintf(w, "Cancel     %7.1f MS/s on one core\n", o.CancelMSps)
 	fmt.Fprintf(w, "Receive    %7.1f MS/s on one core\n", o.ReceiveMSps)
-	fmt.Fprintf(w, "All three  %7.1f MS/s on up to two of %d cores, with %s kernels\n\n", o.NodeMSps, o.Cores, o.Kernels)
+	fmt.Fprintf(w, "All three  %7.1f MS/s on up to two of %d cores, with %s kernels\n", o.NodeMSps, o.Cores, o.Kernels)
+	fmt.Fprintf(w, "In the lab %7.1f MS/s: all three, while someone walks by\n\n", o.LabNodeMSps)
+	slowerMSps := min(o.NodeMSps, o.LabNodeMSps)
 	switch {
 	case o.KeepsUp:
-		fmt.Fprintf(w, "This host keeps up: %.1f times the %g MS/s that a radio needs.\n", o.NodeMSps/neededMSps, neededMSps)
-	case o.NodeMSps >= neededMSps:
+		fmt.Fprintf(w, "This host keeps up: %.1f times the %g MS/s that a radio needs.\n", slowerMSps/neededMSps, neededMSps)
+	case slowerMSps >= neededMSps:
 		fmt.Fprintf(w, "This host is marginal: a radio needs %g MS/s, and %g leaves room for its driver.\n", neededMSps, comfortableMSps)
 	default:
 		fmt.Fprintf(w, "This host does not keep up with a radio's %g MS/s. Stop other work, or use a CPU with AVX2.\n", neededMSps)

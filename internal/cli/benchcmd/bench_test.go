@@ -21,7 +21,7 @@ func TestJSONHasEverySpeed(t *testing.T) {
 	if err := json.Unmarshal(out.Bytes(), &got); err != nil {
 		t.Fatal(err)
 	}
-	for _, key := range []string{"cancel_msps", "transmit_msps", "receive_msps", "node_msps"} {
+	for _, key := range []string{"cancel_msps", "transmit_msps", "receive_msps", "node_msps", "lab_node_msps"} {
 		if msps, _ := got[key].(float64); msps <= 0 {
 			t.Errorf("%s is %v", key, got[key])
 		}

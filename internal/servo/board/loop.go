@@ -61,7 +61,6 @@ type View struct {
 	RFSICDB           float64
 	// StillAntenna is the part of Antenna that stays, as of the last decision. Before one, it is Antenna.
 	StillAntenna []complex128
-	Moving       float64 // the power of the rest
 	RadioGain    float64 // the mean of |G|^2
 }
 
@@ -104,7 +103,7 @@ func (l *Loop) Forget() {
 
 // View gives a snapshot.
 func (l *Loop) View() View {
-	v := View{Model: l.model, Setting: l.setting, RadioGain: meanPower(l.radio), Moving: l.decided.moving}
+	v := View{Model: l.model, Setting: l.setting, RadioGain: meanPower(l.radio)}
 	if s := l.history.last; s.residual != nil {
 		v.Antenna, v.Residual = l.antenna(l.setting, s.residual), s.residual
 		if v.StillAntenna = v.Antenna; slices.Equal(l.decided.setting, l.setting) && l.decided.atS > s.atS-restingEveryS {
