@@ -175,8 +175,7 @@ func backAtTheNoiseFloorAfterARewrite(t *testing.T, leadMS float64) {
 	for _, deg := range []float64{1, 2.5, 0.5} {
 		writes := r.cycles(0, 1).Counters.BoardWrites
 		must(t, r.sims[0].SetPaths(turned(deg)))
-		s := r.cycles(0, 1)
-		atLeast(t, "writes", float64(s.Counters.BoardWrites-writes), 1)
+		s := r.until(0, 1.5, "rewritten", func(s *node.Status) bool { return s.Counters.BoardWrites > writes })
 		t.Logf("%.2f ms after the last write: total %.2f dB, noise rise %.2f dB", 1e3*s.RewriteS, s.TotalSICDB, s.NoiseRiseDB)
 		atMost(t, "seconds from the write to a new digital model", s.RewriteS, 0.0091+3*s.LeadS)
 		atLeast(t, "total cancellation", s.TotalSICDB, 94.5)

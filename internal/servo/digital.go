@@ -59,6 +59,7 @@ type digital struct {
 	stale     bool // the board or the power has changed since the model was trained
 	soundings int  // trained on since then
 	trainedS  float64
+	doubtedS  float64 // when training afresh was last tried
 	reachable float64 // the score to expect of the model
 	futile    int
 	// scores are what a model that knew the channel left of recent soundings, newest last.
@@ -140,6 +141,11 @@ func (d *digital) learn(m *measurement, shiftHz float64, inRound bool) (trained 
 		d.scores, d.soundings = d.scores[:0], 0
 		return d.retrain(l, m.AtS, math.Inf(1), true)
 	}
+	if units.DB(d.residual()/d.noise) > changedDB && m.AtS >= d.doubtedS+retrainGapS {
+		if d.doubtedS = m.AtS; d.trainsBetterAfresh(l, m.AtS) {
+			return true, nil
+		}
+	}
 	settled := d.soundings >= minSoundings
 	if settled && !inRound && m.AtS < d.trainedS+retrainGapS {
 		return false, nil
@@ -172,13 +178,40 @@ func (d *digital) retrain(l lesson, atS, score float64, moved bool) (bool, error
 		d.trainer.Forget(0)
 		return false, nil
 	}
-	// A fit flatters its own samples, and errs as much on others.
-	left := reached * (1 + float64(model.Coefficients())/float64(len(l.rx)))
+	d.adopt(model, expected(model, reached, l), atS)
+	return true, nil
+}
+
+// expected is the score to expect on other samples. A fit flatters its own, and errs as much on others.
+func expected(m *dsp.Model, score float64, l lesson) float64 {
+	return score * (1 + float64(m.Coefficients())/float64(len(l.rx)))
+}
+
+func (d *digital) adopt(model *dsp.Model, left, atS float64) {
 	d.fresh = !d.stale && math.Abs(units.DB(left/d.residual())) < changedDB
 	d.record(left)
 	d.reachable = left
 	d.model, d.stale, d.futile, d.soundings, d.trainedS = model, false, 0, d.soundings+1, atS
-	return true, nil
+}
+
+// trainsBetterAfresh starts training again, if that is clearly better. A hand on the antenna, or
+// another's burst, can teach the trainer amplifier terms that later soundings would take long to correct.
+func (d *digital) trainsBetterAfresh(l lesson, atS float64) bool {
+	trainer, err := dsp.NewTrainer(d.cfg)
+	if err != nil || trainer.AddAt(l.at, l.tx, l.rx) != nil {
+		return false
+	}
+	model, err := trainer.Solve()
+	if err != nil {
+		return false
+	}
+	left := expected(model, d.score(model, l), l)
+	if units.DB(d.residual()/left) < futileDB {
+		return false
+	}
+	d.trainer, d.scores, d.soundings, d.stale = trainer, nil, 0, true
+	d.adopt(model, left, atS)
+	return true
 }
 
 // train passes a sounding to the digital canceller, away from the event loop, and then calls done.

@@ -19,6 +19,8 @@ const (
 	// A round waits this long, and for this many soundings, for a loop that is unsure. That
 	// is enough in a still room. While people move, the link runs and later rounds ask again.
 	longestDoubt, doubtSoundings = 80 * time.Millisecond, 3
+	// An operator's solve waits long enough to tell a step in the echo from a movement.
+	longestAskedDoubt = 400 * time.Millisecond
 
 	// A stored model that the board has outgrown is replaced after this long, once the link is idle.
 	outgrownWait = 15 * time.Second
@@ -87,7 +89,11 @@ func (t *tracking) decided(s *session, r *round, d board.Decision) {
 		return
 	}
 	r.suspect, r.outgrown, r.doubts = r.suspect || d.Suspect, d.Outgrown, r.doubts+1
-	r.unsure = d.Unsure && (s.Now < r.movedAt+s.rate.Ticks(longestDoubt) || r.doubts <= doubtSoundings)
+	doubt := longestDoubt
+	if r.solve != s.served.Solve {
+		doubt = longestAskedDoubt
+	}
+	r.unsure = d.Unsure && (s.Now < r.movedAt+s.rate.Ticks(doubt) || r.doubts <= doubtSoundings)
 	switch {
 	case d.Write != nil && t.mayWrite(s):
 		if d.Undo {

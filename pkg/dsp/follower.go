@@ -21,6 +21,9 @@ const (
 	learnEveryMS, directionsMemoryMS = 1, 300
 	// staleMS is how far a course is extrapolated without its filters.
 	staleMS = 2
+	// Tracking starts again after the power has risen, or the gain moved, by this ratio.
+	// The noise in what it had learnt would grow by as much.
+	mostCarriedRatio = 4
 )
 
 // A follower tracks the shape of the channel, as a departure from a model's.
@@ -65,8 +68,8 @@ func (f *follower) since(time, now int64) float64 { return float64(now-time) * f
 // install changes the model. With carry, the channel as tracked so far, which is
 // gain times the old model's and the correction, is expressed afresh.
 func (f *follower) install(m *Model, carry bool, gain complex128, now int64) {
-	if carry && f.model.space.size > 0 && f.since(f.measuredAt, m.trainedAt) < staleMS {
-		f.rebase(m, f.warmth.rebase(m.trainedAt, math.Pow(float64(f.model.scale/m.scale), 2), gain))
+	if carry && f.carries(m, gain) {
+		f.rebase(m, f.warmth.rebase(m.trainedAt, f.powerRatio(m), gain))
 		// The filter for a still channel starts again from the model.
 		f.bank.filters[0] = kalman{pp: m.space.variance}
 	} else {
@@ -81,6 +84,16 @@ func (f *follower) install(m *Model, carry bool, gain complex128, now int64) {
 	f.model, f.channel, f.sensor, f.held, f.eager = m, &m.channel, sensor{}, 0, jumpSegments
 	f.moved.weights, f.moved.offsets = append(f.moved.weights[:0], m.dense.weights...), m.dense.offsets
 	f.plot()
+}
+
+// powerRatio is the TX power that m was trained at, over the present model's.
+func (f *follower) powerRatio(m *Model) float64 { return math.Pow(float64(f.model.scale/m.scale), 2) }
+
+// carries reports whether what has been tracked is worth keeping under a new model.
+func (f *follower) carries(m *Model, gain complex128) bool {
+	whole := norm(gain * f.warmth.gain())
+	return f.model.space.size > 0 && f.since(f.measuredAt, m.trainedAt) < staleMS &&
+		f.powerRatio(m) < mostCarriedRatio && whole < mostCarriedRatio && whole > 1.0/mostCarriedRatio
 }
 
 func (f *follower) rebase(m *Model, gain complex128) {

@@ -98,6 +98,24 @@ func TestALateModelKeepsTheMotion(t *testing.T) {
 	atMost(t, "rise at another power", r.talk(10), 0.8)
 }
 
+// A node raises its power in steps, from one at which the echo is hardly above the noise.
+func TestWhatWasLearntAtLowPowerDoesNoHarm(t *testing.T) {
+	for _, stepDB := range []float64{4, 20} {
+		r := newRoom(1, rate(5e6))
+		r.radio = func(x []complex64, _ int64) []complex64 { return echotest.Amplify(x, echotest.Minus32dBc) }
+		for r.txDB = -40; r.txDB <= 0; r.txDB += stepDB {
+			r.trainer.Forget(0)
+			r.Install(r.sound())
+			for range 8 {
+				r.wait(10)
+				r.play(sounding, r.txDB, silence)
+			}
+		}
+		r.txDB = 0
+		atMost(t, fmt.Sprintf("rise after steps of %g dB", stepDB), r.talk(20), 0.4)
+	}
+}
+
 func TestPausesCostLittle(t *testing.T) {
 	r := settled(t, rate(20e6))
 	var left float64

@@ -96,6 +96,7 @@ func (w *warmth) rebase(trainedAt int64, ratio float64, tracked complex128) comp
 			then, nearest = m.heat, distance
 		}
 	}
+	w.boundBy(likelyWarming / ratio)
 	w.base = 1 - w.effect(then)
 	for i := range w.heat {
 		w.heat[i], w.usual[i], w.weights[i] = w.heat[i]/ratio, w.usual[i]/ratio, scaled(w.weights[i], ratio)
@@ -112,6 +113,18 @@ func (w *warmth) rebase(trainedAt int64, ratio float64, tracked complex128) comp
 	// The trackers' gain goes into the channel, and starts again from 1.
 	w.filter.course[0][lagCount] -= complex64(cmplx.Log(tracked * before / w.gain()))
 	return tracked * before / w.gain()
+}
+
+// boundBy forgets the weights if they are known less well than that they are about this size.
+func (w *warmth) boundBy(size float64) {
+	for i := range w.weights {
+		if w.covariance[i][i] > 4*size*size {
+			w.weights, w.covariance = [lagCount]complex128{}, [lagCount][lagCount]float64{}
+			for j := range w.weights {
+				w.covariance[j][j] = size * size
+			}
+		}
+	}
 }
 
 // learn takes in a measurement of the channel, made with some gain applied and at
