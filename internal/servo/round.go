@@ -126,6 +126,8 @@ func (t *tracking) finish(s *session) {
 	t.release(s)
 	if t.solving != nil {
 		t.saving.save(s)
+		// Whoever is holding the power down may leave at any moment.
+		t.early = t.early || t.powerDBm < t.aimDBm(s) && t.solving.soundEveryS < cyclePeriod.Seconds() && t.mayWrite(s)
 	}
 	if r.cycle && t.mayWrite(s) {
 		s.trust.check(s, t, r)

@@ -172,7 +172,7 @@ func (f *follower) plot() {
 	if f.bank.fastest() > 0 {
 		f.course[1], f.course[2], orders = f.bank.combine(1), f.bank.combine(2), 3
 	}
-	f.engaged = f.cfg.Thorough || f.moving() || f.course[0].power() > leastCorrection
+	f.engaged = f.cfg.Thorough || f.moving() || f.correction() > leastCorrection
 	whole := f.course[0]
 	whole.add(&f.model.space.model, 1)
 	f.echoPower = max(whole.power()*f.model.space.unit, 1e-3*f.model.echoPower)
@@ -182,6 +182,14 @@ func (f *follower) plot() {
 		f.shrinker.apply(&f.course[order], order, &f.model.space.model)
 		f.applied[order] = f.model.space.toTaps.times(&f.course[order], f.bank.size)
 	}
+}
+
+// correction is the power that the course would remove. The gain's own tracker is left
+// an error of up to the noise, as two that chased the same error would overshoot.
+func (f *follower) correction() float64 {
+	model := &f.model.space.model
+	inGain := norm(complex128(model.dot(&f.course[0]))) / (model.power() + 1e-30)
+	return f.course[0].power() - min(inGain, 1)
 }
 
 // moving reports whether the echo's shape changes enough to matter.

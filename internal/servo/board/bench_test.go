@@ -145,7 +145,10 @@ func (b *bench) measure(repeats float64) Measurement {
 
 func (b *bench) run(p Procedure) error {
 	var last *Measurement
-	for {
+	for endS := b.nowS + 60; ; {
+		if b.nowS > endS {
+			b.t.Fatal("the procedure does not end")
+		}
 		s, err := p.Next(last)
 		if s == nil {
 			return err

@@ -162,7 +162,7 @@ func TestOtherProfiles(t *testing.T) {
 
 func TestRefitFindsTheRadioOrAStaleModel(t *testing.T) {
 	b, truth := productBench(t)
-	b.restartEveryS = 0.05
+	b.restartEveryS = 0.1 // a little longer than it takes to find the phase and measure one contrast
 	r := b.board.Refit(FromTables(truth), StrictMatch)
 	must(t, b.run(r))
 	for k, g := range r.Result().Radio {
