@@ -176,15 +176,20 @@ func (d *demodulator) advance() {
 	}
 }
 
-// report fills in what the symbols showed.
-func (d *demodulator) report(f *Frame, sampleRateHz float64) {
-	f.MCS = d.mcs
-	rms := schemes[d.mcs].modulation.rms
+// meanError is the frame's mean squared distance from the nearest point of the grid.
+func (d *demodulator) meanError() float64 {
 	var errors float32
 	for _, e := range &d.bins.Errors {
 		errors += e
 	}
-	f.EVMDB = 10 * math.Log10(float64(errors)/(rms*rms*float64(d.symbols*usedCarriers))+1/maxSNR)
+	return float64(errors) / float64(d.symbols*usedCarriers)
+}
+
+// report fills in what the symbols showed.
+func (d *demodulator) report(f *Frame, sampleRateHz float64) {
+	f.MCS = d.mcs
+	rms := schemes[d.mcs].modulation.rms
+	f.EVMDB = 10 * math.Log10(d.meanError()/(rms*rms)+1/maxSNR)
 	// A clock offset also turns the subcarrier that the phase refers to.
 	rate := d.rotated/float64(d.symbols) - d.centre*d.tracker.slope.rate
 	f.CarrierOffsetHz = rate * (sampleRateHz / (2 * math.Pi * symbolSamples))

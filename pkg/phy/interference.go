@@ -12,14 +12,27 @@ import (
 // demapper took the noise to be white.
 func discountInterference(soft []int8, d *demodulator) {
 	var noise [dataCarriers]float32
+	var worst float32
 	for i := range noise {
 		b := vec.DataBins[i/vec.Columns][i%vec.Columns]
-		noise[i] = d.bins.Errors[b] * d.bins.Weight[b]
+		if noise[i] = d.bins.Errors[b] * d.bins.Weight[b]; noise[i] > worst {
+			worst = noise[i]
+		}
+	}
+	chance := float32(1.5 + 4/math.Sqrt(float64(d.symbols)))
+	// Usually half of them are near the worst. Then none stands out, and the sort is saved.
+	near := 0
+	for _, n := range &noise {
+		if chance*n >= worst {
+			near++
+		}
+	}
+	if near >= dataCarriers/2 {
+		return
 	}
 	sorted := noise
 	slices.Sort(sorted[:])
 	typical := sorted[dataCarriers/2]
-	chance := float32(1.5 + 4/math.Sqrt(float64(d.symbols)))
 
 	bits := schemes[d.mcs].modulation.bits
 	for i, n := range noise {

@@ -29,11 +29,15 @@ func (p *payloadDecoder) signal(d *demodulator) bool {
 	return ok
 }
 
-// decode sets the frame's Payload and FCS, and reports whether they agree. The
-// quick decoder goes first; the checksum tells when the full one is needed.
+// maxSparseError is the mean squared error, on a grid whose points are 2 apart, beyond
+// which wrong bits are too many for the quick decoder at any rate.
+const maxSparseError = 0.28
+
+// decode sets the frame's Payload and FCS, and reports whether they agree. The quick
+// decoder goes first if it has a chance; the checksum tells when the full one is needed.
 func (p *payloadDecoder) decode(f *Frame, d *demodulator) bool {
 	code, length, n := schemes[d.mcs].code, d.length, messageBits(d.length)
-	if p.decoder.DecodeSparse(p.data[:], code, p.soft[:], n) && p.check(f, length) {
+	if d.meanError() < maxSparseError && p.decoder.DecodeSparse(p.data[:], code, p.soft[:], n) && p.check(f, length) {
 		return true
 	}
 	discountInterference(p.soft[:], d)

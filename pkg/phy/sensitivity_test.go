@@ -108,6 +108,17 @@ func TestRequiredSNRIsTheKnee(t *testing.T) {
 	}
 }
 
+// The first release's decoder had wider metrics. It is held to the same 500 frames, with 0.1 dB more noise.
+func TestEightBitMetricsKeepTheSensitivity(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs all its frames")
+	}
+	const releasedAtLessDB, snrDB = 286, 16.5
+	if got := len(whiteNoise(snrDB).link(t, Fastest, 800, 500)); got < releasedAtLessDB {
+		t.Errorf("%d frames at %v dB, and the release had %d at 0.1 dB less", got, snrDB, releasedAtLessDB)
+	}
+}
+
 // TestSweep prints the table that RequiredSNRDB comes from.
 func TestSweep(t *testing.T) {
 	if *sweep == 0 {
