@@ -3,7 +3,8 @@
 set -eu
 # Run in namespaces of our own: they need no root, and vanish with the script.
 [ -n "${FDE_INSIDE:-}" ] || FDE_INSIDE=1 exec unshare --map-root-user --net --mount bash "$0" "$@"
-trap 'for job in $(jobs -pr); do kill "$job" || true; done; wait' EXIT
+stop() { for job in $(jobs -pr); do kill "$job" || true; done; wait; }
+trap stop EXIT
 mount -t tmpfs none /run
 ip link set lo up
 
