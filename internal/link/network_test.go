@@ -133,6 +133,34 @@ func TestAFlowAmongFourLeavesRoomForAPing(t *testing.T) {
 	within(t, "median ping between the others, ms", n.ping(0, 3, 20)[10], 0, 65)
 }
 
+func TestACrowdJoinsAndHearsABroadcast(t *testing.T) {
+	counts := []int{8, 16, 32} // the last is the most that the automatic plan holds
+	if testing.Short() {
+		counts = counts[:1]
+	}
+	for _, count := range counts {
+		n := newNetwork(t, count, air.Config{Lead: usualLead})
+		for slices.ContainsFunc(n.ports, func(p *Port) bool { return len(p.AppendNeighbours(nil)) < count-1 }) {
+			if n.Run(0.2); n.Seconds() > 15 {
+				t.Fatalf("some of %d nodes are left out", count)
+			}
+		}
+		t.Logf("%d nodes have joined after %.1f s", count, n.Seconds())
+		n.Run(1)
+		sender, heard := n.ports[count/2], map[int]bool{}
+		// Among the most nodes, some first copies expire. ARP asks three times.
+		for range 1 + 2*(count/32) {
+			sender.Write(sender.AppendNeighbours(nil), make([]byte, 42))
+			n.Run(1.1)
+		}
+		for i, l := range n.links {
+			drain(l, interfaceLane, func(Delivery) { heard[i] = true })
+		}
+		within(t, "nodes that got it", float64(len(heard)), float64(count-1), float64(count-1))
+		within(t, "pings returned", float64(len(n.ping(count-1, 2, 3))), 3, 3)
+	}
+}
+
 func TestASeventhOfTheFramesLost(t *testing.T) {
 	n := newNetwork(t, 2, air.Config{Lead: usualLead})
 	n.Loses = func(*phy.Frame) bool { return n.Random.IntN(7) == 0 }

@@ -14,6 +14,8 @@ const (
 	changeRepeats = 2
 	// A peer or a leader is given up after this many hellos are missed.
 	missedHellos = 10
+	// maxJoinRounds is the longest that a node waits before it asks to join again.
+	maxJoinRounds = 32
 	// maxDelay is the longest that a hello can state.
 	maxDelay = math.MaxUint8 * time.Millisecond
 	// delayMargin covers a node that reacts later than it said.
@@ -24,6 +26,7 @@ const (
 type helloTimer struct {
 	due        sdr.Ticks
 	repeats    int // hellos to send in successive rounds, after a change
+	refusals   int // hellos in a row that did not get this node into the plan
 	sequence   uint32
 	reportTurn int
 }
@@ -118,8 +121,12 @@ func (l *Link) scheduleHello(last sdr.Ticks) {
 	}
 	// Nodes that do not yet share a grid must not stay in step, or they would
 	// collide for ever.
+	if t.refusals++; g.newest.index >= 0 || g.newest.has(planScheduled) || len(g.newest.entries) == maxAutomaticPeers {
+		t.refusals = 0
+	}
 	if g.newest.index < 0 {
-		t.due += length * sdr.Ticks(l.random.IntN(4))
+		// A plan with room that still leaves this node out shows that others want the joining slot too.
+		t.due += length * sdr.Ticks(l.random.IntN(min(4+2*t.refusals, maxJoinRounds)))
 	} else if g.leads() && t.repeats == 0 && !g.pending(last) && !l.followed() {
 		g.newest.start -= sdr.Ticks(l.random.Int64N(int64(length)))
 	}
@@ -135,6 +142,9 @@ func (l *Link) receiveHello(p *peer, sequence uint32, h *hello, at sdr.Ticks) {
 		}
 	}
 	g := &l.grid
+	if h.leader == g.leader {
+		p.lastOnGrid = at
+	}
 	switch isBeacon := p.has(flagBeacon); {
 	case isBeacon && l.prefers(p, &h.plan):
 		l.followBeacon(p.address, h, at)

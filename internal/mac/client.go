@@ -71,13 +71,14 @@ func (l *Link) CheckPeer(a Address) error {
 	return l.peers.check(a)
 }
 
-// AppendNeighbours appends the peers that this node hears and shares slots with.
+// AppendNeighbours appends the peers that this node hears and shares slots with. A peer
+// that stays on another grid does not hear this one. One that was on ours lately is changing leader.
 func (l *Link) AppendNeighbours(list []Address) []Address {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if y := l.grid.newest; y.index >= 0 {
 		for _, a := range y.members {
-			if p := l.peers.find(a); p != nil && l.hears(p) {
+			if p := l.peers.find(a); p != nil && l.hears(p) && (p.leader == l.grid.leader || l.now-p.lastOnGrid < l.timeout()) {
 				list = append(list, a)
 			}
 		}

@@ -325,6 +325,21 @@ func TestAPeerThatWasNeverHeardLeavesWithItsSchedule(t *testing.T) {
 	}
 }
 
+func TestAOneWayLinkHasNoNeighboursAtEitherEnd(t *testing.T) {
+	for mute := range 2 {
+		n := joined(t, 2, air.Config{})
+		neighbours := func() int { return len(n.Stations[1].AppendNeighbours(n.Stations[0].AppendNeighbours(nil))) }
+		n.Hears = func(from, _ int) bool { return from != mute }
+		if n.Run(2.5); neighbours() != 0 {
+			t.Errorf("node %d is not heard, and %d ends have a neighbour", mute+1, neighbours())
+		}
+		n.Hears = func(int, int) bool { return true }
+		if !n.Until(1, func() bool { return neighbours() == 2 }) {
+			t.Errorf("node %d is heard again, and %d ends have a neighbour", mute+1, neighbours())
+		}
+	}
+}
+
 func TestLostFramesAreCountedEvenWhenNoneArrives(t *testing.T) {
 	n := joined(t, 2, air.Config{})
 	must(t, n.Stations[0].StartTraffic(mac.Traffic{Run: 1, Flows: []mac.Flow{{To: 2, PayloadBytes: 500, Frames: 100, Rate: fastest}}}))

@@ -24,6 +24,7 @@ type peer struct {
 	delay, decodedUntil sdr.Ticks
 
 	firstHeard, lastHeard, lastData, lastReport sdr.Ticks
+	lastOnGrid                                  sdr.Ticks // its last hello that named our leader
 
 	// Of the frames from it.
 	hellos, data               sequence
@@ -47,7 +48,7 @@ type peer struct {
 func newPeer(a Address, r units.SampleRate) *peer {
 	return &peer{
 		address: a, name: make([]byte, 0, MaxNameBytes), wishes: make([]wish, 0, maxWishes),
-		lastHeard: longAgo, lastData: longAgo, lastReport: longAgo, decodedUntil: longAgo,
+		lastHeard: longAgo, lastData: longAgo, lastReport: longAgo, lastOnGrid: longAgo, decodedUntil: longAgo,
 		window: window{bucketSamples: r.Ticks(bucketTime)},
 	}
 }
