@@ -45,7 +45,14 @@ func newNetwork(t *testing.T, count int, cfg air.Config) *network {
 		n.attach(i)
 	}
 	n.Run(0.8)
+	n.soundEvery(time.Microsecond) // a busy node measures whenever it may
 	return n
+}
+
+func (n *network) soundEvery(d time.Duration) {
+	for _, s := range n.Stations {
+		s.SoundEvery = d
+	}
 }
 
 func (n *network) attach(i int) {
@@ -130,7 +137,8 @@ func TestAFlowAmongFourLeavesRoomForAPing(t *testing.T) {
 	n.flood(0.3, [2]int{2, 1})
 	within(t, "Mbit/s of one flow", n.flood(1, [2]int{2, 1}), 45, 54)
 	must(t, n.Stations[2].StartTraffic(mac.Traffic{Run: 1, Flows: []mac.Flow{{To: 2, PayloadBytes: 800}}}))
-	within(t, "median ping between the others, ms", n.ping(0, 3, 20)[10], 0, 65)
+	// Each way waits for a quiet slot, of which soundings take every second one.
+	within(t, "median ping between the others, ms", n.ping(0, 3, 20)[10], 0, 3e3*n.Stations[0].Stats().SuperframeS)
 }
 
 func TestACrowdJoinsAndHearsABroadcast(t *testing.T) {
@@ -140,6 +148,7 @@ func TestACrowdJoinsAndHearsABroadcast(t *testing.T) {
 	}
 	for _, count := range counts {
 		n := newNetwork(t, count, air.Config{Lead: usualLead})
+		n.soundEvery(time.Second)
 		for slices.ContainsFunc(n.ports, func(p *Port) bool { return len(p.AppendNeighbours(nil)) < count-1 }) {
 			if n.Run(0.2); n.Seconds() > 15 {
 				t.Fatalf("some of %d nodes are left out", count)

@@ -57,12 +57,13 @@ type Link struct {
 	demandAt        sdr.Ticks
 	demandIsNew     bool
 
-	peers     table
-	strangers strangers
-	hellos    helloTimer
-	reserved  reservations
-	traffic   traffic
-	random    *rand.Rand
+	peers        table
+	strangers    strangers
+	hellos       helloTimer
+	reserved     reservations
+	lastReserved sdr.Ticks
+	traffic      traffic
+	random       *rand.Rand
 
 	ownEchoes, foreignFrames uint64
 
@@ -95,7 +96,7 @@ func New(cfg Config) *Link {
 		asked:       asked{rate: cfg.Rate, duplexEnds: longAgo},
 		grid:        grid{self: cfg.Address, previous: newLayout(), newest: newLayout()},
 		client:      noClient{},
-		decoded:     longAgo, lastClientFrame: longAgo,
+		decoded:     longAgo, lastClientFrame: longAgo, lastReserved: longAgo,
 		random: rand.New(rand.NewPCG(uint64(cfg.Address), 0)),
 		frame:  make([]byte, 0, phy.MaxLength),
 		heard:  newHello(), announce: newHello(),

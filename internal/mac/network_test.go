@@ -357,6 +357,9 @@ func TestTheSourcesAutomaticRateDelivers(t *testing.T) {
 	for _, snr := range []struct{ reads, acts float64 }{{4, 4}, {8.5, 8.5}, {13, 13}, {17, 17}, {30, 30}, {10, 30}, {25, 9}} {
 		n := air.New(2, air.Config{Lead: 3 * time.Millisecond})
 		n.SNRDB, n.Loses = snr.reads, n.Noise(snr.acts)
+		for _, s := range n.Stations {
+			s.SoundEvery = time.Microsecond // receipts cannot count on the quiet slots
+		}
 		expectGrid(t, n, 1)
 		carried := func(run uint32, rate mac.Rate, seconds float64) float64 {
 			start(t, n, run, rate, seconds, bothWays)

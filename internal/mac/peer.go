@@ -35,7 +35,9 @@ type peer struct {
 	runBytes                   uint64
 	runSignal                  signal
 	receipts                   Receipts
-	owedReceipts               bool // it is to be told which of its frames arrived, to steer its rate
+	owedReceipts               bool      // it is to be told which of its frames arrived, to steer its rate
+	toldAt                     sdr.Ticks // when it was last told
+	talkedAt                   sdr.Ticks // the last frame, either way, that may call for an answer
 
 	// Of the frames to it.
 	sentFrames  uint64 // its low 32 bits are the last sequence number sent
@@ -48,7 +50,8 @@ type peer struct {
 func newPeer(a Address, r units.SampleRate) *peer {
 	return &peer{
 		address: a, name: make([]byte, 0, MaxNameBytes), wishes: make([]wish, 0, maxWishes),
-		lastHeard: longAgo, lastData: longAgo, lastReport: longAgo, lastOnGrid: longAgo, decodedUntil: longAgo,
+		lastHeard: longAgo, lastData: longAgo, lastReport: longAgo, lastOnGrid: longAgo,
+		toldAt: longAgo, talkedAt: longAgo, decodedUntil: longAgo,
 		window: window{bucketSamples: r.Ticks(bucketTime)},
 	}
 }
@@ -108,7 +111,9 @@ func (p *peer) noteTraffic(h header, f *phy.Frame, payloadBytes int, at sdr.Tick
 	p.runBytes += uint64(payloadBytes)
 	p.runSignal.add(f)
 	p.window.at(at).payloadBytes += uint64(payloadBytes)
-	p.owedReceipts = h.kind == kindRatedTraffic
+	if p.owedReceipts = h.kind == kindRatedTraffic; p.owedReceipts {
+		p.talkedAt = at
+	}
 }
 
 // report covers the last half second, so that the peer's choice of MCS follows quickly.

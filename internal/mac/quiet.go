@@ -29,7 +29,7 @@ func (r reservations) trim(from, end sdr.Ticks) (sdr.Ticks, sdr.Ticks) {
 
 // ReserveQuiet returns the start of QuietSamples, from the given time on, in
 // which neither this link nor the members of its grid will send. Unless urgent, it
-// leaves alone a slot that a hello needs. The wait is at most 200 ms at 20 MS/s,
+// leaves alone a slot that a hello needs, and every second one while a peer is reached by no other. The wait is at most 200 ms at 20 MS/s,
 // counted from the last reservation if that is later.
 func (l *Link) ReserveQuiet(from sdr.Ticks, urgent bool) sdr.Ticks {
 	l.mu.Lock()
@@ -37,7 +37,7 @@ func (l *Link) ReserveQuiet(from sdr.Ticks, urgent bool) sdr.Ticks {
 	l.reserved = slices.DeleteFunc(l.reserved, func(t sdr.Ticks) bool { return t+QuietSamples < l.now })
 	at := l.findQuiet(max(from, l.burstEnd), urgent)
 	place, _ := slices.BinarySearch(l.reserved, at)
-	l.reserved = slices.Insert(l.reserved, place, at)
+	l.reserved, l.lastReserved = slices.Insert(l.reserved, place, at), at
 	return at
 }
 
@@ -61,6 +61,9 @@ func (l *Link) findQuiet(from sdr.Ticks, urgent bool) sdr.Ticks {
 		hello = l.nextHello(l.sentTo)
 	}
 	at := l.freeSlot(from, round.soundingSlot, hello)
+	if r := g.roundAt(at + guardSamples); hello != Never && at < l.lastReserved+3*r.length/2 && l.needsQuietSlot(r) {
+		at = l.freeSlot(at+1, round.soundingSlot, hello)
+	}
 	if g.newest.index < 0 && !urgent {
 		// Guests share one slot, so they must not stay in step either.
 		if later := l.freeSlot(at+1, round.soundingSlot, hello); later <= latest && l.random.IntN(2) == 0 {
@@ -75,6 +78,24 @@ func (l *Link) findQuiet(from sdr.Ticks, urgent bool) sdr.Ticks {
 		at = l.freeSlot(from, round.joinSlot, Never)
 	}
 	return at
+}
+
+// needsQuietSlot reports whether a round has no data slot to some peer that this node is talking with.
+func (l *Link) needsQuietSlot(r round) bool {
+	return len(r.cycle) > 0 && slices.ContainsFunc(l.peers.list, func(p *peer) bool {
+		due, _ := l.client.Due(p.address)
+		talking := due != Never || p.owedReceipts || l.now < p.talkedAt+l.ticks(lingering)
+		return talking && l.hears(p) && !l.hasSlotTo(p, r)
+	})
+}
+
+func (l *Link) hasSlotTo(p *peer, r round) bool {
+	for i := range r.slotsPerRound {
+		if s := r.slot(i); (s.first.from == l.cfg.Address || s.second.from == l.cfg.Address) && l.target(s, l.sentTo) == p {
+			return true
+		}
+	}
+	return false
 }
 
 func (l *Link) freeSlot(from sdr.Ticks, kind func(round) (sdr.Ticks, bool), avoid sdr.Ticks) sdr.Ticks {

@@ -74,7 +74,7 @@ func (l *Link) receiveData(p *peer, h header, body []byte, f *phy.Frame, at sdr.
 			p.rated.settle(&receipts, &p.rate)
 		}
 	case kindData, kindControl:
-		l.lastClientFrame = max(l.lastClientFrame, at)
+		l.lastClientFrame, p.talkedAt = max(l.lastClientFrame, at), at
 		if h.kind == kindData {
 			p.noteData(h, at)
 		}

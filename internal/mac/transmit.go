@@ -133,8 +133,16 @@ func (l *Link) inDataSlot(r round, i int, from sdr.Ticks) chance {
 	c := l.forClient(p, r, at, end)
 	if f, ok := l.traffic.nextFor(p.address, at); ok && l.traffic.begun(at) && c.at > at {
 		if m := fastEnough(p.mcs(f.Rate), f.PayloadBytes, r.room()); airtime(m, headerBytes+f.PayloadBytes) <= end-at {
-			return chance{at, end - at, kindTraffic, p, m}
+			c = chance{at, end - at, kindTraffic, p, m}
 		}
+	}
+	// Receipts take room that is left over, and only now and then the place of data.
+	wait := r.length / 2
+	if c.at == at {
+		wait = 3 * r.length
+	}
+	if p.owedReceipts && at >= p.toldAt+wait && airtime(phy.Slowest, receiptsFrameBytes) <= end-at {
+		return chance{at, end - at, kindReceipts, p, phy.Slowest}
 	}
 	return c
 }
@@ -194,7 +202,7 @@ func (l *Link) sendClient(c chance) Burst {
 		c.mcs = fastEnough(phy.Slowest, len(frame)-headerBytes, c.room)
 	}
 	h.appendTo(frame[:0])
-	l.lastServed, l.lastClientFrame = p.address, c.at
+	l.lastServed, l.lastClientFrame, p.talkedAt = p.address, c.at, c.at
 	return Burst{At: c.at, MCS: c.mcs, Frame: frame}
 }
 
@@ -214,7 +222,7 @@ func (l *Link) sendTraffic(c chance) Burst {
 
 func (l *Link) sendReceipts(c chance) Burst {
 	p := c.peer
-	p.owedReceipts, l.lastServed = false, p.address
+	p.owedReceipts, p.toldAt, l.lastServed = false, c.at, p.address
 	l.frame = p.receipts.AppendTo(header{kind: kindReceipts, to: p.address, from: l.cfg.Address}.appendTo(l.frame[:0]))
 	return Burst{At: c.at, MCS: c.mcs, Frame: l.frame}
 }
