@@ -60,6 +60,7 @@ func TestEachFaultIsNamedAlone(t *testing.T) {
 		{"interferer", Warn, "-65 dBm at +1.30 MHz, 100%", func(f *Facts) { f.Status.Interferer = &fdev1.Interferer{OffsetHz: 1.3e6, PowerDbm: -65, Share: 1} }},
 		{"transmitter", Warn, "tx on", func(f *Facts) { f.Status.TxEnabled, f.Status.RfSicDb = false, 0 }},
 		{"socket_buffers", Warn, "wmem_max 1048576", func(f *Facts) { f.Host.WmemMaxBytes = proto.Uint64(1 << 20) }},
+		{"socket_buffers", Warn, "rmem_max 33554432", func(f *Facts) { f.Host.RadioType, f.Host.RmemMaxBytes = "usrp2", proto.Uint64(1<<25) }},
 		{"transmitter", Warn, "only listens", func(f *Facts) { f.Status.Limits.TxAllowed, f.Status.IsolationDb = false, 0 }},
 		{"clock_lock", Fail, "not ref_locked", func(f *Facts) { f.Status.Sensors["ref_locked"] = false }},
 		{"power_reference", Warn, "dBFS", func(f *Facts) { f.Status.PowerReferenced = false }},

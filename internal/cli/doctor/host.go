@@ -8,8 +8,8 @@ import (
 )
 
 const (
-	// socketBufferBytes is what UHD asks for with an X310.
-	socketBufferBytes = 33554432
+	// UHD asks for these socket buffers: an X310's each way, and an N210's to receive.
+	x300BufferBytes, n200ReceiveBytes = 33554432, 50000000
 
 	warnLoad, failLoad = 0.7, 0.95
 	warnPace           = 0.9
@@ -64,10 +64,14 @@ func socketBuffers(f Facts) []Check {
 	if h == nil || h.RmemMaxBytes == nil || h.WmemMaxBytes == nil || f.Status != nil && !h.GetRadioNetworked() {
 		return nil
 	}
-	return judge("socket_buffers", grade(false, min(h.GetRmemMaxBytes(), h.GetWmemMaxBytes()) < socketBufferBytes),
+	receiveBytes := uint64(x300BufferBytes)
+	if h.GetRadioType() == "usrp2" {
+		receiveBytes = n200ReceiveBytes
+	}
+	return judge("socket_buffers", grade(false, h.GetRmemMaxBytes() < receiveBytes || h.GetWmemMaxBytes() < x300BufferBytes),
 		fmt.Sprintf("rmem_max %d, wmem_max %d", h.GetRmemMaxBytes(), h.GetWmemMaxBytes()),
-		fmt.Sprintf("%d bytes each", socketBufferBytes),
-		fmt.Sprintf("a USRP on Ethernet will drop samples: sudo sysctl -w net.core.rmem_max=%d net.core.wmem_max=%[1]d", socketBufferBytes))
+		fmt.Sprintf("%d and %d bytes", receiveBytes, x300BufferBytes),
+		fmt.Sprintf("a USRP on Ethernet will drop samples: sudo sysctl -w net.core.rmem_max=%d net.core.wmem_max=%d", receiveBytes, x300BufferBytes))
 }
 
 func priority(f Facts) []Check {

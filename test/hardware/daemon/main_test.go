@@ -20,7 +20,7 @@ var shared string
 
 var (
 	full     = flag.Bool("full", false, "run the long forms, which take half an hour")
-	programs = flag.String("programs", "", "test the fded and fdecli in this `folder`, in place of building them")
+	programs = flag.String("programs", "", "test the fded and fdecli in this absolute `folder`, in place of building them")
 	stored   = flag.String("calibration", "", "start warm from the state in this `folder`, in place of making a cold start first")
 )
 

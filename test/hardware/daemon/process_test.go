@@ -36,16 +36,20 @@ type process struct {
 	aborts  bool  // the test makes libuhd end the process
 }
 
-// start runs fded, as the last argument of wrapper if there is one. A daemon that
-// outlives its test is asked to stop, and must do so cleanly, with no data race.
+// start runs fded on the site's config, as the last argument of wrapper if there is one.
 func (s *site) start(wrapper ...string) *process {
+	return s.launch(slices.Concat(wrapper, []string{filepath.Join(*programs, "fded"), "--config", s.writeConfig()}))
+}
+
+// launch runs a daemon's command line. One that outlives its test is asked to
+// stop, and must do so cleanly, with no data race.
+func (s *site) launch(argv []string) *process {
 	log, err := os.CreateTemp(s.dir, "log")
 	must(s.t, err)
 	defer log.Close() //nolint:errcheck // the daemon has its own copy
 
-	argv := slices.Concat(wrapper, []string{filepath.Join(*programs, "fded"), "--config", s.writeConfig()})
 	p := &process{site: s, cmd: s.Command(argv[0], argv[1:]...), logPath: log.Name(), exited: make(chan struct{})}
-	p.cmd.Stdout, p.cmd.Stderr = log, log
+	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = s.dir, log, log
 	p.cmd.Cancel, p.cmd.WaitDelay = func() error { return p.cmd.Process.Signal(syscall.SIGTERM) }, patience
 	p.api, err = client.Dial(client.Target{Addr: "unix:" + s.socket()})
 	must(s.t, err)
