@@ -112,6 +112,9 @@ func state(f Facts) []Check {
 
 func duplex(f Facts) []Check {
 	s := f.Status
+	if !s.GetLimits().GetTxAllowed() || client.TxDisabled(s) { // the transmitter's check names the cause
+		return nil
+	}
 	value := s.GetMode()
 	if s.GetModeReason() != "" {
 		value += ": " + s.GetModeReason()

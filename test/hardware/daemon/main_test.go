@@ -5,6 +5,7 @@
 package daemon
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"os"
@@ -21,7 +22,7 @@ var shared string
 var (
 	full     = flag.Bool("full", false, "run the long forms, which take half an hour")
 	programs = flag.String("programs", "", "test the fded and fdecli in this absolute `folder`, in place of building them")
-	stored   = flag.String("calibration", "", "start warm from the state in this `folder`, in place of making a cold start first")
+	stored   = flag.String("calibration", "", "keep the first cold start's state in this absolute `folder`, and reuse it if it is there")
 )
 
 // size chooses between a test's short form and its full one.
@@ -63,12 +64,9 @@ var calibration struct {
 // test to ask makes that start, and checks it.
 func calibrated(t *testing.T) string {
 	t.Helper()
-	if *stored != "" {
-		return *stored
-	}
 	calibration.once.Do(func() {
-		dir := filepath.Join(shared, "state")
-		if t.Run("cold start", func(t *testing.T) { coldStart(t, dir) }) {
+		dir := cmp.Or(*stored, filepath.Join(shared, "state"))
+		if _, err := os.Stat(dir); err == nil || t.Run("cold start", func(t *testing.T) { coldStart(t, dir) }) {
 			calibration.dir = dir
 		}
 	})

@@ -27,14 +27,14 @@ public:
         if (!on || (!urgent && radio_s >= last_radio_s && radio_s < last_radio_s + 1e-3)) return;
         credit_s -= std::clamp(radio_s - last_radio_s, 0.0, MAX_CREDIT_S);
         last_radio_s = radio_s;
-        for (int naps = 0; earn() < 0 && naps < MAX_NAPS && others_have_work(); naps++) usleep(NAP_US);
+        for (int naps = 0; earn() < 0 && naps < MAX_NAPS && others_have_work(); naps++) usleep(NAP_US * std::min(1 + naps, MAX_NAP_FACTOR));
         credit_s = std::clamp(credit_s, 0.0, urgent ? 0 : MAX_CREDIT_S);
     }
 
 private:
     // The kernel counts a running thread's time in ticks of up to this long.
     static constexpr double MAX_CREDIT_S = 4e-3;
-    static constexpr int NAP_US = 100, MAX_NAPS = 20000;
+    static constexpr int NAP_US = 100, MAX_NAP_FACTOR = 8, MAX_NAPS = 5000;
 
     static double seconds(clockid_t clock)
     {
@@ -55,15 +55,23 @@ private:
 
     bool others_have_work()
     {
+        if (last_working != self && threads.count(last_working) && has_work(threads[last_working])) return true;
         struct stat folder {};
         if (stat(TASKS, &folder) == 0 && folder.st_nlink != threads.size() + 2) find_threads();
         for (const auto& [id, fd] : threads) {
-            char line[64] = {};  // "id (name) state ..."
-            if (id == self || pread(fd, line, sizeof line - 1, 0) <= 0) continue;
-            const char* name_end = strrchr(line, ')');
-            if (name_end && name_end[2] == 'R') return true;
+            if (id == self || !has_work(fd)) continue;
+            last_working = id;
+            return true;
         }
         return false;
+    }
+
+    static bool has_work(int stat_fd)
+    {
+        char line[64] = {};  // "id (name) state ..."
+        if (pread(stat_fd, line, sizeof line - 1, 0) <= 0) return false;
+        const char* name_end = strrchr(line, ')');
+        return name_end && name_end[2] == 'R';
     }
 
     void find_threads()
@@ -86,6 +94,6 @@ private:
     static constexpr const char* TASKS = "/proc/self/task/";
     const bool on = getenv("FDE_RIG_FAIR_CLOCK");
     std::map<int, int> threads;  // the descriptor of each one's stat file
-    int self = 0;
+    int self = 0, last_working = 0;
     double credit_s = 0, last_radio_s = 0, last_others_s = 0;
 };
