@@ -99,5 +99,5 @@ func (r *recording) judge(l *eventLoop, j *stream.Job, late bool) (finished bool
 }
 
 func intruded(residual []complex64) bool {
-	return len(residual) >= mac.QuietSamples && probe.Variance(residual) > intrusionRatio*probe.NoisePower(residual)
+	return len(residual) >= mac.QuietSamples && probe.Variance(residual) > intrusionRatio*probe.NoisePower(residual, 0)
 }

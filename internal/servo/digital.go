@@ -218,7 +218,7 @@ func (d *digital) trainsBetterAfresh(l lesson, atS float64) bool {
 func (s *session) train(m *measurement, done func()) {
 	d := s.digital
 	if s.band == nil {
-		d.stale, d.fresh, d.scores = false, true, append(d.scores[:0], probe.Variance(m.rx))
+		d.stale, d.fresh, d.scores = false, true, append(d.scores[:0], probe.PowerBesideCarrier(m.rx, s.carrierCycles()))
 		copy(d.out, m.rx[d.context:])
 		done()
 		return

@@ -33,12 +33,17 @@ type Interferer struct {
 // carrier is a line in a spectrum, in shares of the sample rate and of full scale.
 type carrier struct{ offset, power float64 }
 
-// findCarrier looks for the strongest line, away from the receiver's own DC.
-func findCarrier(rx []complex64) (carrier, bool) {
+// carrierCycles is where the radio's own carrier is, as a share of the sample rate.
+func (s *session) carrierCycles() float64 { return s.Echo.ShiftHz / float64(s.rate) }
+
+// findCarrier looks for the strongest line, away from DC and the radio's own carrier.
+func findCarrier(rx []complex64, ownCycles float64) (carrier, bool) {
 	const centre, lobe = carrierBins / 2, 2
 	bins := dsp.Spectrum(rx, carrierBins)
 	noise := slices.Sorted(slices.Values(bins))[centre] * carrierBins
-	clear(bins[centre-lobe : centre+lobe+1])
+	for _, own := range []int{centre, centre + int(math.Round(ownCycles*carrierBins))} {
+		clear(bins[min(max(own-lobe, 0), carrierBins):min(max(own+lobe+1, 0), carrierBins)])
+	}
 	peak := slices.Index(bins, slices.Max(bins))
 	var c carrier
 	for bin := max(peak-lobe, 0); bin <= min(peak+lobe, carrierBins-1); bin++ {
@@ -66,7 +71,7 @@ func (n *neighbourhood) unsure() bool { return n.readings > 0 && n.readings < sp
 
 // listen follows the noise floor, of which a spur is a part and a passing carrier is not.
 func (n *neighbourhood) listen(s *session, rx []complex64) {
-	c, found := findCarrier(rx)
+	c, found := findCarrier(rx, s.carrierCycles())
 	switch {
 	case !found:
 		n.readings = 0
@@ -75,7 +80,7 @@ func (n *neighbourhood) listen(s *session, rx []complex64) {
 	default:
 		n.carrier, n.readings = c, 1
 	}
-	if power := probe.Variance(rx); !n.unsure() || power < s.digital.noise {
+	if power := probe.PowerBesideCarrier(rx, s.carrierCycles()); !n.unsure() || power < s.digital.noise {
 		s.digital.followNoise(power)
 	}
 }

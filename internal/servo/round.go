@@ -45,6 +45,7 @@ type round struct {
 	// What is left to do.
 	sound, listen, decided bool
 
+	relistened                  bool
 	unsure, suspect, outgrown   bool
 	writes, retrainings, doubts int
 	spectra                     Spectra
@@ -66,6 +67,9 @@ func (t *tracking) proceed(s *session) {
 	case r.sound || r.listen || t.solving != nil && t.solving.thinking:
 	case !r.decided && t.mayWrite(s) && r.writes < maxRoundWrites:
 		t.solving.decide(s, board.Aim{Eager: r.eager}, func(d board.Decision) { t.decided(s, r, d) })
+	case !r.relistened && t.solving != nil && s.noiseRiseDB() < -noiseJumpDB:
+		// The floor was read with less cancellation, and so holds some of the transmitter's own noise.
+		r.relistened, r.listen = true, true
 	case !s.digital.fresh && r.retrainings < maxRetrainings:
 		// A model is judged on a sounding that it has not seen.
 		r.retrainings, r.sound = r.retrainings+1, true

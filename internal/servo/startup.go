@@ -66,7 +66,7 @@ func (o *opening) adopt(s *session, stored Stored) {
 
 func (o *opening) take(s *session, m *measurement) {
 	// A carrier that fills the whole reading may be a neighbour's burst, which will pass.
-	if _, found := findCarrier(m.rx[len(m.rx)-carrierSamples:]); found {
+	if _, found := findCarrier(m.rx[len(m.rx)-carrierSamples:], s.carrierCycles()); found {
 		if o.firstAt == 0 {
 			o.firstAt = m.at + 1
 		}
@@ -74,7 +74,7 @@ func (o *opening) take(s *session, m *measurement) {
 			return
 		}
 	}
-	s.digital.setNoise(probe.NoisePower(m.rx))
+	s.digital.setNoise(probe.NoisePower(m.rx, s.carrierCycles()))
 	if s.transmits {
 		s.stage = &findingDelay{powerDBm: s.limits().floorDBm()}
 	} else {
@@ -95,7 +95,7 @@ func (l *listening) ask(s *session) request {
 }
 
 func (l *listening) take(s *session, m *measurement) {
-	s.digital.setNoise(probe.NoisePower(m.rx))
+	s.digital.setNoise(probe.NoisePower(m.rx, s.carrierCycles()))
 	l.dueAt, s.news = m.at+s.rate.Ticks(time.Second), true
 }
 
@@ -132,7 +132,7 @@ func (f *findingDelay) limitDBm(s *session) float64 {
 
 func (f *findingDelay) take(s *session, m *measurement) {
 	delay, err := dsp.FindDelay(m.tx, m.rx, s.cfg.MaxDelaySamples)
-	found, loud := err == nil && delay >= 0, probe.Variance(m.rx) > s.digital.noise*units.Power(echoSNRDB)
+	found, loud := err == nil && delay >= 0, probe.PowerBesideCarrier(m.rx, s.carrierCycles()) > s.digital.noise*units.Power(echoSNRDB)
 	if f.tries++; f.tries == 1 {
 		f.since = m.at
 	}

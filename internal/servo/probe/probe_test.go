@@ -52,15 +52,17 @@ func TestEstimateIsExactDespiteImageAndDC(t *testing.T) {
 	}
 }
 
-func TestNoisePowerIgnoresBurstsAndDC(t *testing.T) {
-	random, rx := rand.New(rand.NewPCG(2, 2)), make([]complex64, 1<<17)
-	for n := range rx {
-		rx[n] = 0.5 + noise(random, 1e-6)
-		if n%50_000 > 8000 {
-			rx[n] += noise(random, 1e-4)
+func TestNoisePowerIgnoresBurstsAndTheRadiosCarrier(t *testing.T) {
+	for _, shiftHz := range []float64{0, 0.6, -30, 1200, -3000, 2e6, 10e6} {
+		random, rx, cycles := rand.New(rand.NewPCG(2, 2)), make([]complex64, 1<<17), shiftHz/20e6
+		for n := range rx {
+			rx[n] = 0.2 + complex64(cmplx.Rect(0.3, 2*math.Pi*cycles*float64(n))) + noise(random, 1e-6)
+			if n%50_000 > 8000 {
+				rx[n] += noise(random, 1e-4)
+			}
 		}
-	}
-	if db := units.DB(NoisePower(rx)); math.Abs(db+60) > 0.15 {
-		t.Errorf("%.2f dB, want -60", db)
+		if db := units.DB(NoisePower(rx, cycles)); math.Abs(db+60) > 0.15 {
+			t.Errorf("with a shift of %g Hz: %.2f dB, want -60", shiftHz, db)
+		}
 	}
 }

@@ -181,7 +181,7 @@ func (p *process) locked(withinS float64) *fdev1.Status {
 	s := p.until("locked at the board's best", withinS, func(s *fdev1.Status) bool {
 		truth := p.Node.Truth()
 		trueDB = truth.RFSICDB
-		return s.GetState() == fdev1.StateLocked && s.GetMode() == "fd" && s.GetNoiseRiseDb() < 1 &&
+		return s.GetState() == fdev1.StateLocked && s.GetMode() == "fd" && math.Abs(s.GetNoiseRiseDb()) < 1 &&
 			slices.EqualFunc(s.GetTaps(), truth.Setting, sameCodes) && trueDB >= bestDB-1 && math.Abs(s.GetRfSicDb()-trueDB) <= 1.5
 	})
 	p.t.Logf("locked by %.2f s: true RF %.2f dB, best %.2f, reported %.2f; total %.1f, noise rise %.2f",
