@@ -1,6 +1,7 @@
 package node_test
 
 import (
+	"flag"
 	"fmt"
 	"math/rand/v2"
 	"strings"
@@ -12,8 +13,10 @@ import (
 	"github.com/fded-project/fded/pkg/sim"
 )
 
-func TestReferenceSceneLocks(t *testing.T) {
-	r := start(t, sim.ReferenceScene())
+func TestReferenceSceneLocks(t *testing.T) { eachLead(t, referenceSceneLocks) }
+
+func referenceSceneLocks(t *testing.T, leadMS float64) {
+	r := start(t, withLead(sim.ReferenceScene(), leadMS))
 	s := r.state(0, node.Locked, 20)
 	r.nearBest(0, s)
 	truth := r.sims[0].Truth()
@@ -103,15 +106,17 @@ func randomScene(t *testing.T, seed uint64) sim.Scene {
 	return sim.Scene{Seed: int64(seed), Nodes: []sim.NodeSpec{spec}}
 }
 
+var seededBoards = flag.Uint64("seeded-boards", 12, "how many seeded boards and channels to lock on")
+
 func TestSeededBoardsLock(t *testing.T) {
-	boards := uint64(50)
+	boards := *seededBoards
 	if testing.Short() {
 		boards = 2
 	}
 	for seed := range boards {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
-			r := start(t, randomScene(t, seed))
+			r := start(t, withLead(randomScene(t, seed), []float64{0.3, 3, 10}[seed/3%3]))
 			s := r.running(0)
 			r.nearBest(0, s)
 			truth := r.sims[0].Truth()

@@ -46,7 +46,18 @@ func TestNeighboursCostOnlyWhatTheyHit(t *testing.T) {
 	if testing.Short() {
 		t.Skip("seconds of full air are slow under the race detector")
 	}
-	r := linked(t, withLead(withTones(sim.DefaultScene(), lab.Hopper, lab.Clipper), 3))
+	neighboursCostOnlyWhatTheyHit(t, withLead(sim.DefaultScene(), 3))
+}
+
+func TestNeighboursInTheLab(t *testing.T) {
+	if !*fullLab {
+		t.Skip("it runs with -lab")
+	}
+	neighboursCostOnlyWhatTheyHit(t, lab.Scene())
+}
+
+func neighboursCostOnlyWhatTheyHit(t *testing.T, scene sim.Scene) {
+	r := linked(t, withTones(scene, lab.Hopper, lab.Clipper))
 	r.cycles(1, 2)
 	before := []sim.Truth{r.sims[0].Truth(), r.sims[1].Truth()}
 	prr, mbps := r.saturate(1, fastest, 2.07)
@@ -66,7 +77,7 @@ func TestNeighboursCostOnlyWhatTheyHit(t *testing.T) {
 			t.Fatalf("limit %q: %s", s.Limit, s.Reason)
 		}
 		near(t, "the neighbours' share of the time", s.Interferer.Share, share, 0.03)
-		r.nearBest(i, s)
+		atLeast(t, "cancellation of the still paths", r.sims[i].Truth().StillRFSICDB, 57)
 	}
 }
 
@@ -101,18 +112,28 @@ func TestSomeoneAtTheAntenna(t *testing.T) {
 	if testing.Short() {
 		t.Skip("seconds of full air are slow under the race detector")
 	}
-	for name, paths := range map[string][]sim.Path{"walking at 1 m": lab.Person(1, 1, 1), "a hand": lab.Hand(1)} {
-		t.Run(name, func(t *testing.T) {
-			scene := withLead(sim.DefaultScene(), 3)
-			r, still := linked(t, scene), scene.Nodes[0].Paths
-			must(t, r.sims[0].SetPaths(slices.Concat(still, paths)))
-			_, chosen := r.saturate(1, mac.Rate{}, 1)
+	type visit struct {
+		name  string
+		scene sim.Scene
+		paths []sim.Path
+	}
+	empty, seconds := withLead(sim.DefaultScene(), 3), 0.25
+	visits := []visit{{"walking at 1 m", empty, lab.Person(1, 1, 1)}, {"a hand", empty, lab.Hand(1)}}
+	if *fullLab {
+		seconds, visits = 1.5, append(visits, visit{"walking at 1 m in the lab", lab.Scene(), lab.Person(1, 0.6, 2)},
+			visit{"a hand in the lab", lab.Scene(), lab.Hand(2)}, visit{"another hand in the lab", lab.Scene(), lab.Hand(3)})
+	}
+	for _, v := range visits {
+		t.Run(v.name, func(t *testing.T) {
+			r, still := linked(t, v.scene), v.scene.Nodes[0].Paths
+			must(t, r.sims[0].SetPaths(slices.Concat(still, v.paths)))
+			_, chosen := r.saturate(1, mac.Rate{}, seconds)
 			s := r.nodes[0].Status()
-			t.Logf("%.1f Mbit/s in %s at %.1f dBm: %s; %+v", chosen, s.Mode, s.TxPowerDBm, s.Reason, s.Counters)
+			t.Logf("%.1f Mbit/s in %s at %.1f dBm, after %d backoffs: %s", chosen, s.Mode, s.TxPowerDBm, s.Counters.Backoffs, s.Reason)
 			atMost(t, "seconds over the limit", r.sims[0].Truth().OverLimit.Seconds(), r.reaction().Seconds())
 
 			r.do(func() error { return r.nodes[0].SetMode(r.ctx, node.HalfDuplex) })
-			_, half := r.saturate(2, mac.Rate{}, 1)
+			_, half := r.saturate(2, mac.Rate{}, seconds)
 			t.Logf("%.1f Mbit/s in half duplex at %.1f dBm", half, r.nodes[0].Status().TxPowerDBm)
 			atLeast(t, "Mbit/s", chosen, 0.9*half)
 

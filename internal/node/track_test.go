@@ -4,7 +4,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/fded-project/fded/internal/node"
 	"github.com/fded-project/fded/pkg/sim"
@@ -20,12 +19,10 @@ func turned(deg float64) []sim.Path {
 // mismatched reflects more than the board can cancel.
 var mismatched = []sim.Path{{GainDB: -4, DelayNS: 9}, {GainDB: -12, DelayNS: 70}}
 
-// reaction is the longest that the receiver may be over its limit: what the
-// simulated radio already holds, and the block in which the overload shows.
-const reaction = 520 * time.Microsecond
+func TestStepsInTheAntenna(t *testing.T) { eachLead(t, stepsInTheAntenna) }
 
-func TestStepsInTheAntenna(t *testing.T) {
-	r := start(t, sim.ReferenceScene())
+func stepsInTheAntenna(t *testing.T, leadMS float64) {
+	r := start(t, withLead(sim.ReferenceScene(), leadMS))
 	r.state(0, node.Locked, 20)
 	for _, deg := range []float64{0.5, 3, 20, 120, -60, 0} {
 		r.sims[0].ResetInput(node.DefaultRxPeakDBm)
@@ -36,18 +33,20 @@ func TestStepsInTheAntenna(t *testing.T) {
 		atMost(t, "seconds since the step", s.RadioTimeS-stepS, 3.2)
 		r.nearBest(0, s)
 		atMost(t, "noise rise", s.NoiseRiseDB, 0.5)
-		if over := r.sims[0].Truth().OverLimit; over > reaction || s.State != node.Locked {
+		if over := r.sims[0].Truth().OverLimit; over > r.reaction() || s.State != node.Locked {
 			t.Errorf("after %g degrees: %s, and over the limit for %v", deg, s.State, over)
 		}
 	}
 }
 
-func TestCollapseBacksOffAndRecovers(t *testing.T) {
-	r := start(t, sim.ReferenceScene())
+func TestCollapseBacksOffAndRecovers(t *testing.T) { eachLead(t, collapseBacksOffAndRecovers) }
+
+func collapseBacksOffAndRecovers(t *testing.T, leadMS float64) {
+	r := start(t, withLead(sim.ReferenceScene(), leadMS))
 	r.state(0, node.Locked, 20)
 	must(t, r.sims[0].SetPaths(mismatched))
-	s := r.state(0, node.Degraded, 0.3)
-	if over := r.sims[0].Truth().OverLimit; over > reaction || s.Counters.Backoffs != 1 {
+	s := r.state(0, node.Degraded, 0.3+30e-3*leadMS)
+	if over := r.sims[0].Truth().OverLimit; over > r.reaction() || s.Counters.Backoffs != 1 {
 		t.Errorf("over the limit for %v, with %d backoffs", over, s.Counters.Backoffs)
 	}
 	if s.Mode != node.HalfDuplex || !strings.Contains(s.ModeReason, "too poor") || s.Counters.Fallbacks != 1 {
@@ -65,8 +64,10 @@ func TestCollapseBacksOffAndRecovers(t *testing.T) {
 	}
 }
 
-func TestFollowsDrift(t *testing.T) {
-	scene := sim.ReferenceScene()
+func TestFollowsDrift(t *testing.T) { eachLead(t, followsDrift) }
+
+func followsDrift(t *testing.T, leadMS float64) {
+	scene := withLead(sim.ReferenceScene(), leadMS)
 	scene.Nodes[0].Drift = sim.Drift{PathDB: 0.3, PathDeg: 6, BoardDB: 0.1, BoardDeg: 1, PeriodS: new(300.0)}
 	r := start(t, scene)
 	first := r.state(0, node.Locked, 20)
@@ -83,8 +84,10 @@ func TestFollowsDrift(t *testing.T) {
 	}
 }
 
-func TestChangedBoardIsRecalibrated(t *testing.T) {
-	r := start(t, sim.ReferenceScene())
+func TestChangedBoardIsRecalibrated(t *testing.T) { eachLead(t, changedBoardIsRecalibrated) }
+
+func changedBoardIsRecalibrated(t *testing.T, leadMS float64) {
+	r := start(t, withLead(sim.ReferenceScene(), leadMS))
 	r.state(0, node.Locked, 20)
 	must(t, r.sims[0].Inject(sim.Event{TapErrors: []sim.TapError{{PhaseDeg: 170, TankPF: -0.15}, {PhaseDeg: -100, GainDB: 2}}}))
 	s := r.until(0, 30, "recalibrated", func(s *node.Status) bool { return s.Counters.Calibrations == 2 && s.State == node.Locked })

@@ -124,10 +124,11 @@ func TestAProductOfALoadedBoardLocksAndIsOutgrown(t *testing.T) {
 	skipIfShort(t)
 	board := newBoard(t, "pcb", 20e6)
 	truth := oddLoaded(t, board, 2, false)
-	b := newBench(t, board, truth.Response, lab.Room(2), 2).startKnowing(FromTables(truth.TablesAt(board.Loud(0))))
+	product := FromTables(truth.TablesAt(board.Loud(0)))
+	b := newBench(t, board, truth.Response, lab.Room(2), 2).startKnowing(product)
 	b.track(10)
-	t.Logf("%.2f dB after %d writes", b.stillDB(b.setting), len(b.writesAtS))
-	atLeast(t, "cancellation", b.stillDB(b.setting), 45)
+	t.Logf("%.2f dB after %d writes; the product's own best gives %.2f", b.stillDB(b.setting), len(b.writesAtS), b.bestDB(product))
+	atLeast(t, "cancellation", b.stillDB(b.setting), b.bestDB(product))
 	if later := b.track(20); !b.last.Outgrown || later != 0 {
 		t.Errorf("outgrown %v, with %d late writes", b.last.Outgrown, later)
 	}
