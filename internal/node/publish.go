@@ -68,7 +68,7 @@ func (t *teller) snapshot(l *eventLoop) *Status {
 		Name: t.name, State: r.State, Reason: r.Reason, Limit: r.Limit, Interferer: r.Interferer, Step: r.Step, Progress: r.Fraction,
 		Mode: HalfDuplex, WantedMode: want.Mode, ModeReason: r.ModeReason,
 
-		CenterHz: r.CenterHz, BandwidthHz: float64(rate), LeadS: rate.Seconds(l.now.Lead), Limits: want.Limits,
+		CenterHz: r.CenterHz, MixerShiftHz: l.now.Echo.ShiftHz, BandwidthHz: float64(rate), LeadS: rate.Seconds(l.now.Lead), Limits: want.Limits,
 		TxEnabled: !want.TxOff, TxOn: r.TxOn, TxPowerDBm: r.TxPowerDBm, WantedTxPowerDBm: want.TxPowerDBm,
 		PowerReferenced: devices.info.PowerReferenced,
 

@@ -71,6 +71,7 @@ type Status struct {
 	ModeReason string // why the two differ
 
 	CenterHz         float64
+	MixerShiftHz     float64 // see sdr.Mixer
 	BandwidthHz      float64
 	LeadS            float64 // how far sending runs ahead of receiving
 	TxEnabled        bool    // the operator has not turned the transmitter off

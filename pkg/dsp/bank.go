@@ -10,7 +10,7 @@ const (
 	// A filter's score is its recent log-likelihood, less the best one's. It fades
 	// by this much at each measurement, and is bounded so that a change of speed
 	// is soon noticed.
-	scoreFade, worstScore = 1.0 / 128, 24
+	scoreFade, worstScore = 1.0 / 128, 12
 )
 
 // A bank runs every speed's filter on the same measurements. Along each of the

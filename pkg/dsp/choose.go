@@ -15,6 +15,26 @@ const damping = 1e-6
 // explain. Fitting a term that is not there costs about twice that noise.
 var significance = [...]float64{tierAlways: 0, tierLikely: 2, tierOther: 6}
 
+// A price says what a term must explain to be used.
+type price struct {
+	significance [len(significance)]float64
+	// discount scales termPrice and planePrice.
+	discount float64
+}
+
+// priceFor goes by the model so far.
+func priceFor(m *Model) price {
+	p := price{significance, 1}
+	if m.cfg.Thorough {
+		p.discount = thoroughDiscount
+	}
+	if m.mayHidePeer() {
+		// A term taken by chance would then be far above the noise.
+		p.significance[tierOther] *= 3
+	}
+	return p
+}
+
 // However long the training, a term must remove this share of the residual to
 // earn its time in the sample path, and more for each plane that only it needs.
 const (
@@ -28,22 +48,18 @@ const (
 // others to zero. It is a Cholesky factorisation whose next pivot is the term
 // that explains most for its price. ridge pulls towards zero, relative to the
 // diagonal.
-func (n *normal) solve(terms []term, tiers []int, last []complex128, ridge float64, thorough bool) []complex128 {
-	discount := 1.0
-	if thorough {
-		discount = thoroughDiscount
-	}
+func (n *normal) solve(terms []term, tiers []int, last []complex128, ridge float64, p price) []complex128 {
 	f := newFactor(n, last, ridge)
 	var planes planeSet
 	for tier := range significance {
 		for float64(len(f.order)) < n.count/4 {
 			left := max(f.left, 0)
-			chance := significance[tier] * left / (n.count - float64(len(f.order)))
+			chance := p.significance[tier] * left / (n.count - float64(len(f.order)))
 			best, bestProfit := -1, 0.0
 			for i, t := range terms[:len(n.gram)] {
 				profit := f.gain(i)
 				if tier != tierAlways {
-					profit -= max(chance, discount*left*(termPrice+planePrice*float64(bits.OnesCount32(uint32(t.needs&^planes)))))
+					profit -= max(chance, p.discount*left*(termPrice+planePrice*float64(bits.OnesCount32(uint32(t.needs&^planes)))))
 				}
 				if profit > bestProfit && tiers[i] <= tier {
 					best, bestProfit = i, profit

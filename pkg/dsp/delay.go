@@ -12,8 +12,8 @@ import (
 // FindDelay returns the delay of the strongest echo of tx in rx, such that
 // rx[n] resembles tx[n-samples], from -maxDelay to maxDelay. Scale and DC do not
 // matter, and the lengths may differ. Of echoes within a decibel of each other it
-// takes the nearest. It fails with ErrUnrelated when chance could explain the
-// best match.
+// takes the nearest. When chance could explain the best match, as it can for a
+// few tones, that match comes with ErrUnrelated.
 func FindDelay(tx, rx []complex64, maxDelay int) (samples int, err error) {
 	if maxDelay < 0 {
 		return 0, fmt.Errorf("the largest delay, %d, is negative", maxDelay)
@@ -54,9 +54,9 @@ func FindDelay(tx, rx []complex64, maxDelay int) (samples int, err error) {
 	// A tone matches at every lag, so none stands out.
 	explainsMost := min(len(tx), len(rx)) >= 64 && peak > 0.5*txEnergy*rxEnergy
 	if !standsOut && !explainsMost {
-		return 0, fmt.Errorf("%w at any delay from %d to %d samples", ErrUnrelated, first, last)
+		err = fmt.Errorf("%w at any delay from %d to %d samples", ErrUnrelated, first, last)
 	}
-	return nearestPeak(match, 0.8*peak), nil
+	return nearestPeak(match, 0.8*peak), err
 }
 
 // nearestPeak returns the peak that reaches height at the likeliest lag, since a

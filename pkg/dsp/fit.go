@@ -68,8 +68,13 @@ func (f *fit) run() error {
 // candidates returns the tiers that let every term compete.
 func (f *fit) candidates() []int {
 	tiers := make([]int, len(f.terms))
+	first, last := f.batch.cfg.trackedLags()
 	for i, t := range f.terms {
 		tiers[i] = t.tier()
+		// Tracking could not mend one of these taps, if it were taken by chance.
+		if f.batch.cfg.Thorough && t.role == channel && (t.lag < first || t.lag > last) {
+			tiers[i] = tierOther
+		}
 	}
 	return tiers
 }
@@ -118,7 +123,7 @@ func (f *fit) step(size int, tiers []int) (before, after float64) {
 	if echo, noise := f.model.Powers(); noise < echo {
 		ridge *= noise / echo
 	}
-	after = f.try(f.equations.solve(f.terms, tiers, last, ridge, f.batch.cfg.Thorough))
+	after = f.try(f.equations.solve(f.terms, tiers, last, ridge, priceFor(f.model)))
 	// Dropping terms may cost a little; more than that is an overshoot.
 	for i := 0; !(after <= 1.05*before); i++ {
 		if i == maxHalvings {

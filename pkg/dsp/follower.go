@@ -3,8 +3,8 @@ package dsp
 import "math"
 
 const (
-	// A measurement is taken when it would halve the error, or after this many segments.
-	worthwhile, mostSegments = 0.5, 16
+	// A measurement is taken when it would halve the error, or after mostSegments.
+	worthwhile = 0.5
 	// Once the expected error has been under this share of the noise for restingAfterMS,
 	// only one segment in restingStride is sensed.
 	restingError, restingAfterMS, restingStride = 0.04, 20, 8
@@ -70,8 +70,13 @@ func (f *follower) since(time, now int64) float64 { return float64(now-time) * f
 func (f *follower) install(m *Model, carry bool, gain complex128, now int64) {
 	if carry && f.carries(m, gain) {
 		f.rebase(m, f.warmth.rebase(m.trainedAt, f.powerRatio(m), gain))
-		// The filter for a still channel starts again from the model.
-		f.bank.filters[0] = kalman{pp: m.space.variance}
+		// Tracking knows the channel better than a model that was trained under a peer.
+		if !m.mayHidePeer() {
+			// Two models split the echo between amplifier and channel a little differently.
+			f.bank.jump(m.space.variance)
+			// The filter for a still channel starts again from the model.
+			f.bank.filters[0] = kalman{pp: m.space.variance}
+		}
 	} else {
 		f.bank.start(m.space.size, m.space.variance, modelAgeMS)
 		f.motion, f.shrinker = motion{}, shrinker{}
@@ -111,8 +116,6 @@ func (f *follower) rebase(m *Model, gain complex128) {
 	growth := norm(complex128(ratio)) * old.space.unit / m.space.unit
 	f.motion.rebase(&turn, &shift, growth, f.bank.size)
 	f.bank.rebase(&turn, &shift, growth, m.space.size)
-	// Two models split the echo between amplifier and channel a little differently.
-	f.bank.jump(m.space.variance)
 }
 
 // skip allows for the clock's going from one time to another. If it goes back,
@@ -218,11 +221,20 @@ func (f *follower) observe(s *segment, end int64, floor float64) {
 		return
 	}
 	worth := m.information * f.model.space.unit * f.bank.filters[f.bank.fastest()].pp
-	if f.eager > 0 || worth > worthwhile || m.segments >= mostSegments || !s.sending || f.since(f.time, end) > staleMS {
+	if f.eager > 0 || worth > worthwhile || m.segments >= f.mostSegments() || !s.sending || f.since(f.time, end) > staleMS {
 		f.eager = max(f.eager-1, 0)
 		f.update()
 		*m = sensor{}
 	}
+}
+
+// mostSegments is how many may go into one measurement. Fewer lag less behind a
+// motion, but take more time, and more of a peer's pilots for echo.
+func (f *follower) mostSegments() int {
+	if f.cfg.Thorough && f.moving() {
+		return 4
+	}
+	return 16
 }
 
 // update makes a measurement of what the sensor holds.

@@ -103,6 +103,20 @@ func (m *Model) Coefficients() int {
 // of what was left without it. Stretches with a peer's signal are left out.
 func (m *Model) Powers() (echo, left float64) { return m.echoPower, m.noisePower }
 
+// peerRatio is how far above the noise a typical peer is.
+const peerRatio = 1000
+
+// mayHidePeer reports whether a recording's training left so much that it may have had a peer throughout.
+func (m *Model) mayHidePeer() bool { return m.cfg.Thorough && m.echoPower < peerRatio*m.noisePower }
+
+// floor is the power that tracking takes for the noise.
+func (m *Model) floor() float64 {
+	if m.mayHidePeer() {
+		return m.noisePower / peerRatio
+	}
+	return m.noisePower
+}
+
 // PhaseNoise returns the part of Powers' left that turned the echo's phase and
 // left its size alone, as an oscillator's noise does. An estimate, it may be negative.
 func (m *Model) PhaseNoise() float64 { return m.phaseNoise }

@@ -73,12 +73,12 @@ const faintest = 1e-4
 func newSpace(m *Model, gram func(i, j int) complex128) *space {
 	first, last := m.cfg.trackedLags()
 	taps, energy := last-first+1, real(gram(-first, -first))
-	s := &space{unit: max(m.noisePower, 1e-8*m.echoPower, 1e-100)}
+	s := &space{unit: max(m.floor(), 1e-8*m.echoPower, 1e-100)}
 	copy(s.taps[:taps], m.dense.weights)
 	if !(energy > 0) {
 		return s
 	}
-	s.variance = 1 / energy
+	s.variance = max(m.noisePower/s.unit, 1) / energy
 	// For each tap: what is left of it, as taps, and that part's products with every tap.
 	parts, products := make([][maxTracked]complex128, taps), make([][maxTracked]complex128, taps)
 	for i := range parts {

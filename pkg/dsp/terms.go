@@ -79,6 +79,10 @@ func newLayout(cfg Config, b *basis, scale float32, rich bool) layout {
 	} else {
 		add(amplifier, 0, 0, gainLate, gainEarly, conjLate, conjEarly)
 		add(direct, -3, 5, order3)
+		if cfg.Thorough {
+			// Tones do not show the channel at their images' frequencies.
+			add(direct, -3, 16, image)
+		}
 	}
 	endStage()
 	return l

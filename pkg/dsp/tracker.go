@@ -62,7 +62,7 @@ func (e *evidence) add(other evidence) {
 
 func newTracker(m *Model) tracker {
 	// Single precision has a floor of its own, even on noiseless samples.
-	floor := max(m.noisePower, 1e-14*m.echoPower, 1e-100)
+	floor := max(m.floor(), 1e-14*m.echoPower, 1e-100)
 	return tracker{
 		gain: estimate{value: 1}, dc: estimate{value: complex128(m.dc)}, rate: rate{last: 1},
 		carrier: estimate{value: complex128(m.carrier)}, otherDC: complex128(m.dc),

@@ -106,7 +106,8 @@ func (t *Trainer) ForgetChannel() {
 		return
 	}
 	for i, term := range t.past.terms {
-		if term.role == amplifier || term.role == receiver {
+		// Under a peer, even DC takes many samples to learn.
+		if term.role == amplifier || term.role == receiver || term.role == offset && t.past.model.mayHidePeer() {
 			continue
 		}
 		if t.past.theta[i] != 0 {

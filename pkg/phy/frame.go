@@ -54,6 +54,8 @@ type Frame struct {
 	// on subcarrier k, from a sender of unit power to the samples given, with delay
 	// and phase counted from StartSample. Subcarrier 0 is unused, and reads 0.
 	Channel []complex64
+
+	scramblerSeed byte
 }
 
 // FrameSamples is the length on the air of a frame with that many bytes before

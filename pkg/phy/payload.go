@@ -47,7 +47,8 @@ func (p *payloadDecoder) decode(f *Frame, d *demodulator) bool {
 
 func (p *payloadDecoder) check(f *Frame, length int) bool {
 	data := p.data[:serviceBytes+length]
-	scramble(data, data[0])
+	f.scramblerSeed = data[0]
+	scramble(data, f.scramblerSeed)
 	end := len(data) - FCSLength
 	f.Payload, f.FCS = data[serviceBytes:end:end], [FCSLength]byte(data[end:])
 	return crc32.ChecksumIEEE(f.Payload) == binary.LittleEndian.Uint32(f.FCS[:])

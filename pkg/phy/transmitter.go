@@ -28,6 +28,19 @@ func NewTransmitter() *Transmitter { return new(Transmitter) }
 // mean power, and returns its length: FrameSamples(m, len(payload)). The
 // scrambler's seed changes with each frame. After an error dst is untouched.
 func (t *Transmitter) Encode(dst []complex64, m MCS, payload []byte) (n int, err error) {
+	seed := t.seed%scramblerPeriod + 1
+	if n, err = t.encode(dst, m, payload, seed); err == nil {
+		t.seed = seed
+	}
+	return n, err
+}
+
+// Rebuild is Encode for a frame that was received: it writes the samples that its sender made.
+func (t *Transmitter) Rebuild(dst []complex64, f *Frame) (n int, err error) {
+	return t.encode(dst, f.MCS, f.Payload, f.scramblerSeed)
+}
+
+func (t *Transmitter) encode(dst []complex64, m MCS, payload []byte, seed byte) (n int, err error) {
 	n = FrameSamples(m, len(payload))
 	switch {
 	case !m.valid():
@@ -43,21 +56,20 @@ func (t *Transmitter) Encode(dst []complex64, m MCS, payload []byte) (n int, err
 	binary.LittleEndian.PutUint32(t.data[:], packSignal(m, length))
 	t.modulate(dst[preambleSamples:headerSamples], BPSK12, 0)
 
-	t.seed = t.seed%scramblerPeriod + 1
-	t.assemble(payload, (dataSymbols(m, length)*m.dataBits()+7)/8)
+	t.assemble(payload, (dataSymbols(m, length)*m.dataBits()+7)/8, seed)
 	t.modulate(dst[headerSamples:n], m, 1)
 	return n, nil
 }
 
 // assemble fills size bytes of t.data with the scrambled DATA field.
-func (t *Transmitter) assemble(payload []byte, size int) {
+func (t *Transmitter) assemble(payload []byte, size int, seed byte) {
 	clear(t.data[:serviceBytes])
 	end := serviceBytes + copy(t.data[serviceBytes:], payload)
 	// Summing our copy keeps the caller's payload from escaping to the heap.
 	binary.LittleEndian.PutUint32(t.data[end:], crc32.ChecksumIEEE(t.data[serviceBytes:end]))
 	end += FCSLength
 	clear(t.data[end:size])
-	scramble(t.data[:size], t.seed)
+	scramble(t.data[:size], seed)
 	t.data[end] &^= 1<<tailBits - 1
 }
 

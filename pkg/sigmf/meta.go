@@ -20,7 +20,7 @@ const (
 	metaLimitBytes = 64 << 20
 
 	extensionName    = "fde"
-	extensionVersion = "1.0.0"
+	extensionVersion = "1.1.0"
 )
 
 // Meta describes a recording.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/fded-project/fded/internal/cli/cancelfile"
 	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/cli/iqfile"
 	"github.com/fded-project/fded/internal/cli/plot"
 	"github.com/fded-project/fded/internal/common/usage"
 	"github.com/fded-project/fded/pkg/dsp"
@@ -24,6 +25,7 @@ type options struct {
 	out, plot     string
 	train, delay  int64
 	freeze        bool
+	format        iqfile.Format
 }
 
 // Command returns the cancel command.
@@ -36,10 +38,11 @@ func Command() *cobra.Command {
 all of RX. After training it keeps adapting, from past samples only. It reports
 the cancellation on the samples after training.
 
-Recordings are SigMF (either file of the pair, or the archive), or raw
-little-endian .cf32 or .ci16. Their scales and lengths may differ.`,
+Recordings are SigMF, raw samples such as .cf32 or .cs16, .npy, .wav, .csv or
+FILE.mat:VARIABLE. Their scales and lengths may differ.`,
 		Example: `  fdecli cancel --tx tx.sigmf-meta --rx rx.sigmf-meta --train 20000 --out clean.cf32
-  fdecli cancel --tx tx.ci16 --rx rx.ci16 --noise quiet.ci16 --plot spectra.png`,
+  fdecli cancel --tx tx.ci16 --rx rx.ci16 --noise quiet.ci16 --plot spectra.png
+  fdecli cancel --tx run.mat:txSamples --rx run.mat:rxSamples`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error { return run(cmd, opts) },
 	}
@@ -52,6 +55,7 @@ little-endian .cf32 or .ci16. Their scales and lengths may differ.`,
 	flags.StringVar(&opts.plot, "plot", "", "draw the spectra before and after in this `file`: .png or .svg")
 	flags.StringVar(&opts.noise, "noise", "", "a `file` recorded with TX off, in RX's scale, for the noise floor")
 	flags.Int64Var(&opts.delay, "delay", 0, fmt.Sprintf("how many `samples` RX lags TX (default: found, within ±%d)", cancelfile.MaxDelay))
+	opts.format.AddFlag(cmd)
 	return cmd
 }
 
@@ -83,7 +87,7 @@ func run(cmd *cobra.Command, opts options) error {
 	if err := opts.check(cmd); err != nil {
 		return err
 	}
-	in, err := openInputs(opts)
+	in, err := openInputs(cmd.Context(), opts)
 	defer in.close()
 	if err != nil {
 		return err
@@ -96,21 +100,18 @@ func run(cmd *cobra.Command, opts options) error {
 	if err := in.protect(append(out.files(), opts.plot)); err != nil {
 		return err
 	}
-	var noise *cancelfile.Level
-	if in.noise != nil {
-		level, err := cancelfile.Measure(in.noise)
-		if err != nil {
-			return fmt.Errorf("%s: %w", opts.noise, err)
-		}
-		noise = &level
+	noise, err := in.knownFloor()
+	if err != nil {
+		return fmt.Errorf("%s: %w", opts.noise, err)
 	}
 
 	progress := cliutil.NewProgress(cmd)
 	job := cancelfile.Job{
-		TX: in.tx, RX: in.rx, Freeze: opts.freeze, Spectra: opts.plot != "",
+		TX: in.tx, RX: in.rx, Freeze: opts.freeze, SampleRateHz: in.sampleRateHz,
 		Train: cmp.Or(opts.train, min(in.rx.Len()/2, longestDefaultTraining)),
 		Write: out.Write, Progress: progress.Update,
 	}
+	job.ShiftHz, _ = in.rx.Extra["mixer_shift_hz"].(float64)
 	if cmd.Flags().Changed("delay") {
 		job.Delay = &opts.delay
 	}
@@ -119,6 +120,7 @@ func run(cmd *cobra.Command, opts options) error {
 	if err != nil {
 		return err
 	}
+	noise = cmp.Or(noise, whiteFloor(result.Noise, estimatedFloor))
 	summary := newReport(job, result, noise)
 	if opts.plot != "" {
 		if err := plot.Save(opts.plot, spectra(summary, result, noise, in.sampleRateHz)); err != nil {
@@ -128,6 +130,6 @@ func run(cmd *cobra.Command, opts options) error {
 	if err := out.Commit(); err != nil {
 		return err
 	}
-	summary.warn(cmd)
+	summary.warn(cmd, noise)
 	return cliutil.Print(cmd, summary, summary.print)
 }

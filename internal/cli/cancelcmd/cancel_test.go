@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"encoding/binary"
 	"encoding/json"
+	"errors"
+	"fmt"
 	"math"
 	"os"
 	"slices"
@@ -155,6 +157,75 @@ func TestBadInputNamesItsCauseAndLeavesNothing(t *testing.T) {
 	after, _ := os.ReadDir(".")
 	if kept, _ := os.ReadFile("out.cf32"); len(after) != len(before) || string(kept) != "kept" {
 		t.Errorf("the folder changed: %v", after)
+	}
+}
+
+func TestTonesReachTheNoise(t *testing.T) {
+	for _, name := range []string{"four-tones", "running-comb"} {
+		if r := cancel(t, "--tx=testdata/"+name+"-tx.cf32", "--rx=testdata/"+name+"-rx.cf32"); math.Abs(r.DigitalSICDB-40) > 0.3 {
+			t.Errorf("%s: %.2f dB", name, r.DigitalSICDB)
+		}
+	}
+}
+
+func TestOtherFormatsGiveTheSameResult(t *testing.T) {
+	record(t)
+	var text strings.Builder
+	for _, v := range read(t, "rx.cf32") {
+		fmt.Fprintf(&text, "%v,%v\n", real(v), imag(v))
+	}
+	write(t, "rx.csv", []byte(text.String()))
+	write(t, "tx.dat", read(t, "tx.cf32"))
+	if got, want := cancel(t, "--tx=tx.dat", "--rx=rx.csv", "--format=cf32"), cancel(t, "--tx=tx.cf32", "--rx=rx.cf32"); got != want {
+		t.Errorf("got %+v, want %+v", got, want)
+	}
+	if status, _, stderr := execute("--tx=tx", "--rx=rx", "--out=out.npy"); status != 2 {
+		t.Errorf("raw samples were written under another format's name: %s", stderr)
+	}
+}
+
+// save writes a capture's RX with the given keys of our extension.
+func save(t *testing.T, path string, x []complex64, extra map[string]any) {
+	t.Helper()
+	w, err := sigmf.Create(path, sigmf.Meta{SampleRateHz: 20e6, Extra: extra})
+	if err == nil {
+		err = errors.Join(w.Write(x), w.Commit())
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestAPeerInACaptureIsNamedAndTheRecordedFloorDrawn(t *testing.T) {
+	record(t)
+	rx, noiseDB := read(t, "rx.cf32"), echotest.DB(read(t, "noise.cf32"))
+	echotest.Add(rx, echotest.New(2).OFDM(samples, 1), noiseDB+30)
+	save(t, "passive", rx, map[string]any{"full_scale_dbm": -20, "noise_floor_dbm": noiseDB - 20})
+	r := cancel(t, "--tx=tx", "--rx=passive", "--plot=p.svg")
+	if svg, _ := os.ReadFile("p.svg"); r.NoiseDBFS == nil || math.Abs(*r.NoiseDBFS-noiseDB) > 0.01 || !bytes.Contains(svg, []byte("(recorded)")) {
+		t.Errorf("the floor is not the capture's: %+v", r)
+	}
+	save(t, "foreign", rx, nil)
+	for file, hinted := range map[string]bool{"passive": true, "foreign": true, "rx": false} {
+		if _, _, stderr := execute("--tx=tx", "--rx="+file); strings.Contains(stderr, "peer") != hinted {
+			t.Errorf("%s: %q", file, stderr)
+		}
+	}
+}
+
+func TestACapturesMixerShiftIsAllowedFor(t *testing.T) {
+	const n, shiftHz = 60_000, 1200
+	t.Chdir(t.TempDir())
+	s := echotest.New(1)
+	tx := s.OFDM(n, 1)
+	air := slices.Clone(tx)
+	echotest.Add(air, echotest.Image(tx, shiftHz/20e6), -30)
+	rx := s.AfterRF(air)
+	echotest.Add(rx, s.Noise(n), -40)
+	write(t, "tx.cf32", tx)
+	save(t, "rx", rx, map[string]any{"mixer_shift_hz": shiftHz})
+	if r := cancel(t, "--tx=tx.cf32", "--rx=rx"); r.DigitalSICDB < 39.5 {
+		t.Errorf("%.2f dB", r.DigitalSICDB)
 	}
 }
 

@@ -3,6 +3,7 @@ package cancelcmd
 import (
 	"bufio"
 	"cmp"
+	"context"
 	"encoding/binary"
 	"fmt"
 	"math"
@@ -10,7 +11,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fded-project/fded/internal/cli/cancelfile"
 	"github.com/fded-project/fded/internal/cli/cliutil"
+	"github.com/fded-project/fded/internal/cli/iqfile"
 	"github.com/fded-project/fded/internal/common/atomicfile"
 	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/internal/common/usage"
@@ -18,34 +21,34 @@ import (
 )
 
 type inputs struct {
-	tx, rx, noise *sigmf.Reader
-	opened        []*sigmf.Reader
+	tx, rx, noise *iqfile.Recording
+	opened        []*iqfile.Recording
 	sampleRateHz  float64 // 0 if none says
 }
 
 // openInputs returns inputs to close, even with an error.
-func openInputs(opts options) (in *inputs, err error) {
+func openInputs(ctx context.Context, opts options) (in *inputs, err error) {
 	in = &inputs{}
-	if in.tx, err = in.open(opts.tx); err != nil {
+	if in.tx, err = in.open(ctx, opts.tx, opts.format); err != nil {
 		return in, err
 	}
-	if in.rx, err = in.open(opts.rx); err != nil {
+	if in.rx, err = in.open(ctx, opts.rx, opts.format); err != nil {
 		return in, err
 	}
-	if slices.ContainsFunc(in.tx.Files, func(file string) bool { return cliutil.IsOneOf(file, in.rx.Files) }) {
+	if in.tx.Variable == in.rx.Variable && slices.ContainsFunc(in.tx.Files, func(file string) bool { return cliutil.IsOneOf(file, in.rx.Files) }) {
 		return in, usage.Errorf("--tx and --rx are the same recording")
 	}
 	if in.tx.Extra["signal"] == "rx" && in.rx.Extra["signal"] == "tx" {
 		return in, usage.Errorf("--tx and --rx are swapped, by their metadata")
 	}
 	if opts.noise != "" {
-		in.noise, err = in.open(opts.noise)
+		in.noise, err = in.open(ctx, opts.noise, opts.format)
 	}
 	return in, err
 }
 
-func (in *inputs) open(path string) (*sigmf.Reader, error) {
-	r, err := sigmf.Open(path)
+func (in *inputs) open(ctx context.Context, path string, format iqfile.Format) (*iqfile.Recording, error) {
+	r, err := iqfile.Open(ctx, path, format)
 	if err != nil {
 		return nil, err
 	}
@@ -56,6 +59,21 @@ func (in *inputs) open(path string) (*sigmf.Reader, error) {
 		return nil, fmt.Errorf("the sample rates differ: %s has %v, and not %v", path, units.Hertz(r.SampleRateHz), units.Hertz(in.sampleRateHz))
 	}
 	return r, nil
+}
+
+// knownFloor is from --noise, else from what the node wrote in its capture, else nil.
+func (in *inputs) knownFloor() (*floor, error) {
+	if in.noise != nil {
+		level, err := cancelfile.Measure(in.noise)
+		return &floor{level, measuredFloor}, err
+	}
+	noiseDBm, hasNoise := in.rx.Extra["noise_floor_dbm"].(float64)
+	fullScaleDBm, hasScale := in.rx.Extra["full_scale_dbm"].(float64)
+	// A node that has not measured its floor yet reports 0 dBm.
+	if dbfs := noiseDBm - fullScaleDBm; hasNoise && hasScale && noiseDBm != 0 && dbfs < 0 && dbfs > -300 {
+		return whiteFloor(units.Power(dbfs), recordedFloor), nil
+	}
+	return nil, nil
 }
 
 func (in *inputs) close() {
@@ -94,7 +112,7 @@ func createOutput(path string, rx sigmf.Meta) (output, error) {
 			SampleRateHz: rx.SampleRateHz, CenterHz: rx.CenterHz, Description: "RX after digital cancellation",
 		})
 		return pairOutput{w}, err
-	case ".ci16", ".sigmf", ".png", ".svg":
+	case ".ci16", ".cs16", ".sc16", ".ci8", ".cs8", ".cu8", ".cf64", ".fc64", ".npy", ".mat", ".wav", ".csv", ".tsv", ".txt", ".sigmf", ".png", ".svg":
 		return nil, usage.Errorf("--out writes .cf32 or a .sigmf-meta pair, not %s", extension)
 	}
 	file, err := atomicfile.Create(path, 0o644)

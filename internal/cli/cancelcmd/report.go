@@ -20,6 +20,10 @@ type report struct {
 	ResidualDBFS     float64  `json:"residual_dbfs"`
 	NoiseDBFS        *float64 `json:"noise_dbfs"`
 	NoiseRiseDB      *float64 `json:"noise_rise_db"`
+	NoiseSource      string   `json:"noise_source"`
+	MovingEchoDBFS   *float64 `json:"moving_echo_dbfs"`
+	MovingEchoHz     float64  `json:"moving_echo_hz"`
+	PeerFrames       int      `json:"peer_frames"`
 	DelaySamples     int64    `json:"delay_samples"`
 	Coefficients     int      `json:"coefficients"`
 	Samples          int64    `json:"samples"`
@@ -27,6 +31,19 @@ type report struct {
 	SamplesWithoutTX int64    `json:"samples_without_tx"`
 	Frozen           bool     `json:"frozen"`
 	Events           events   `json:"events"`
+}
+
+// floor is the receiver's noise, and where it is known from.
+type floor struct {
+	cancelfile.Level
+	source string
+}
+
+const measuredFloor, recordedFloor, estimatedFloor = "measured", "recorded", "estimated"
+
+func whiteFloor(power float64, source string) *floor {
+	spectrum := slices.Repeat([]float64{power / cancelfile.Bins}, cancelfile.Bins)
+	return &floor{cancelfile.Level{Power: power, Variance: power, Spectrum: spectrum}, source}
 }
 
 type events struct {
@@ -37,16 +54,19 @@ type events struct {
 	Refits    int    `json:"refits"`
 }
 
-func newReport(job cancelfile.Job, result cancelfile.Result, noise *cancelfile.Level) report {
+func newReport(job cancelfile.Job, result cancelfile.Result, noise *floor) report {
 	counted := result.Events
 	r := report{
 		RxDBFS: units.DB(result.Before.Variance), ResidualDBFS: units.DB(result.After.Power),
-		DelaySamples: result.Delay, Coefficients: result.Coefficients,
+		DelaySamples: result.Delay, Coefficients: result.Coefficients, PeerFrames: result.PeerFrames, NoiseSource: noise.source,
 		Samples: job.RX.Len(), TrainSamples: job.Train, SamplesWithoutTX: result.WithoutTX, Frozen: job.Freeze,
 		Events: events{counted.Silences, counted.Clips, counted.NonFinite, counted.Gaps, result.Refits},
 	}
 	r.DigitalSICDB = r.RxDBFS - r.ResidualDBFS
-	if noise != nil {
+	if result.MovingPower > 0 {
+		r.MovingEchoDBFS, r.MovingEchoHz = new(units.DB(result.MovingPower)), result.MovingHz
+	}
+	if noise.source != estimatedFloor {
 		r.NoiseDBFS = new(units.DB(noise.Variance))
 		r.NoiseRiseDB = new(r.ResidualDBFS - *r.NoiseDBFS)
 	}
@@ -65,7 +85,10 @@ func (r report) print(w io.Writer) {
 	fmt.Fprintf(w, "RX                    %.2f dBFS\n", r.RxDBFS)
 	fmt.Fprintf(w, "Residual              %.2f dBFS\n", r.ResidualDBFS)
 	if r.NoiseDBFS != nil {
-		fmt.Fprintf(w, "Noise floor           %.2f dBFS, a rise of %.2f dB\n", *r.NoiseDBFS, *r.NoiseRiseDB)
+		fmt.Fprintf(w, "Noise floor           %.2f dBFS as %s, a rise of %.2f dB\n", *r.NoiseDBFS, r.NoiseSource, *r.NoiseRiseDB)
+	}
+	if r.MovingEchoDBFS != nil {
+		fmt.Fprintf(w, "Moving echo           %.2f dBFS, at %.1f Hz\n", *r.MovingEchoDBFS, r.MovingEchoHz)
 	}
 	fmt.Fprintf(w, "Model                 %d coefficients, at a delay of %d samples\n", r.Coefficients, r.DelaySamples)
 	if e := r.Events; e != (events{}) {
@@ -74,11 +97,27 @@ func (r report) print(w io.Writer) {
 	}
 }
 
+// echoDB is how far above the noise the part of RX was that has been removed.
+func (r report) echoDB(noise *floor) float64 {
+	return units.DB(max(units.Power(r.RxDBFS)-units.Power(r.ResidualDBFS), noise.Variance) / noise.Variance)
+}
+
 // echoSpread is how far from zero the delay of aligned recordings may come out.
 const echoSpread = 4
 
 // warn names, on standard error, what makes the figure worse than it might be.
-func (r report) warn(cmd *cobra.Command) {
+func (r report) warn(cmd *cobra.Command, noise *floor) {
+	// Below poorDB of cancellation, the figure says more about what else is in RX than about the canceller.
+	const poorDB, clearRiseDB = 15, 6
+	switch riseDB := r.ResidualDBFS - units.DB(noise.Variance); {
+	case r.PeerFrames > 0 && riseDB > clearRiseDB:
+		cmd.PrintErrf("note: RX holds a peer's frames (%d in the training samples). They stay in the output, and count against these figures; "+
+			"the echo was %.1f dB above the noise. `fdecli decode` gives their SNR\n", r.PeerFrames, r.echoDB(noise))
+	case riseDB > clearRiseDB:
+		cmd.PrintErrf("note: the output is %.1f dB above the %s noise floor. Another signal in RX, such as a peer's, stays in it and counts against these figures\n", riseDB, noise.source)
+	case r.DigitalSICDB < poorDB && noise.source == estimatedFloor:
+		cmd.PrintErrln("note: if RX holds another signal, such as a peer's, it stays in the output and counts against this figure. --noise tells")
+	}
 	if r.SamplesWithoutTX > echoSpread {
 		cmd.PrintErrf("warning: TX does not cover %d of the scored samples; it was taken to be silent there\n", r.SamplesWithoutTX)
 	}
@@ -88,7 +127,7 @@ func (r report) warn(cmd *cobra.Command) {
 }
 
 // spectra draws the scored samples before and after, over the noise floor.
-func spectra(r report, result cancelfile.Result, noise *cancelfile.Level, sampleRateHz float64) plot.Figure {
+func spectra(r report, result cancelfile.Result, noise *floor, sampleRateHz float64) plot.Figure {
 	panel := plot.Panel{XLabel: "Frequency offset (MHz)", YLabel: "Power in a bin (dBFS)"}
 	span := sampleRateHz / 1e6
 	if sampleRateHz == 0 {
@@ -105,11 +144,9 @@ func spectra(r report, result cancelfile.Result, noise *cancelfile.Level, sample
 	add("Before", plot.Line, result.Before.Spectrum)
 	add("After", plot.Line, result.After.Spectrum)
 	note := fmt.Sprintf("Samples %d to %d, in %d bins.", r.TrainSamples, r.Samples-1, cancelfile.Bins)
-	if noise != nil {
-		add("Noise floor (measured)", plot.Dashed, noise.Spectrum)
-	} else {
-		add("Noise floor (estimated)", plot.Dashed, slices.Repeat([]float64{result.After.EstimateNoise() / cancelfile.Bins}, cancelfile.Bins))
-		note += " The floor is the lower quartile of the bins after cancellation; --noise gives a measured one."
+	add("Noise floor ("+noise.source+")", plot.Dashed, noise.Spectrum)
+	if noise.source == estimatedFloor {
+		note += " The floor is a guess from the quieter bins and samples; --noise gives a measured one."
 	}
 	return plot.Figure{
 		Title: fmt.Sprintf("Digital cancellation: %.1f dB, %s", r.DigitalSICDB, r.mode()),

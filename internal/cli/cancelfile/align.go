@@ -16,7 +16,8 @@ const (
 	searchSamples = 1 << 18
 )
 
-// findDelay looks for the start of the transmission in RX's training samples.
+// findDelay looks for the start of the transmission in RX's training samples. If no
+// delay stands out, it keeps the best and returns dsp.ErrUnrelated.
 func (p *pair) findDelay(ctx context.Context, train int64) error {
 	start, err := p.txStart(ctx, train+MaxDelay)
 	if err != nil {
@@ -33,13 +34,13 @@ func (p *pair) findDelay(ctx context.Context, train int64) error {
 	}
 	// Both must start at the same sample, for the nearest echo to mean the least delay.
 	delay, err := dsp.FindDelay(append(make([]complex64, start-rxStart), tx...), rx, MaxDelay)
+	p.delay = int64(delay)
 	switch {
 	case errors.Is(err, dsp.ErrUnrelated):
 		return fmt.Errorf("the recordings are unrelated: %w", err)
 	case err != nil:
 		return fmt.Errorf("%w, or not a number, in the samples for training", err)
 	}
-	p.delay = int64(delay)
 	return nil
 }
 

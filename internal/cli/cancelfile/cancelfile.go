@@ -25,8 +25,8 @@ type Job struct {
 	Freeze bool
 	// Delay is how far RX lags TX, or nil to find out.
 	Delay *int64
-	// Spectra asks for Result.Before and Result.After.
-	Spectra bool
+	// SampleRateHz and ShiftHz are as in dsp.Config: zero if unknown.
+	SampleRateHz, ShiftHz float64
 	// Write receives one sample for each of RX, and Progress the step under way.
 	Write    func(samples []complex64) error
 	Progress func(step string, fraction float64)
@@ -36,8 +36,13 @@ type Job struct {
 type Result struct {
 	Delay        int64 // in training
 	Coefficients int   // likewise
+	PeerFrames   int   // likewise: those that were decoded, and left out
 	Events       dsp.Counters
 	Refits       int
+	// Noise is a guess at the floor: the least of what training left and of the output's quieter bins.
+	Noise float64
+	// MovingPower and MovingHz are as in dsp.Report, at the end.
+	MovingPower, MovingHz float64
 	// The rest is of the scored samples.
 	WithoutTX     int64 // how many lie outside the TX recording
 	Before, After Level
@@ -51,30 +56,24 @@ func Run(ctx context.Context, job Job) (Result, error) {
 	if job.Train < dsp.MinTrainingSamples {
 		return Result{}, fmt.Errorf("%w: training needs %d, not %d", dsp.ErrTooShort, dsp.MinTrainingSamples, job.Train)
 	}
-	p := &pair{tx: &source{Recording: job.TX}, rx: &source{Recording: job.RX}, cfg: configFor(job.Train)}
+	p := &pair{tx: &source{Recording: job.TX}, rx: &source{Recording: job.RX}, cfg: configFor(job)}
 	job.Progress("finding the delay", 0)
-	if job.Delay != nil {
-		p.delay = *job.Delay
-	} else if err := p.findDelay(ctx, job.Train); err != nil {
-		return Result{}, err
-	}
-	if from, to := p.overlap(job.Train, job.RX.Len()); from >= to {
-		return Result{}, fmt.Errorf("TX is too short or was cut: at a delay of %d, its %d samples reach none of RX after the %d for training",
-			p.delay, job.TX.Len(), job.Train)
-	}
-	model, err := p.train(ctx, job)
+	model, peerFrames, err := p.alignAndTrain(ctx, job)
 	if err != nil {
 		return Result{}, err
 	}
-	return p.stream(ctx, job, model)
+	result, err := p.stream(ctx, job, model)
+	result.PeerFrames = peerFrames
+	return result, err
 }
 
 // configFor looks further for echoes than a node does, if training is long
 // enough to tell so many taps apart: an oversampled echo spreads wide.
-func configFor(train int64) dsp.Config {
+func configFor(job Job) dsp.Config {
 	cfg := dsp.DefaultConfig()
+	cfg.SampleRateHz, cfg.ShiftHz, cfg.Thorough = job.SampleRateHz, job.ShiftHz, true
 	cfg.ClipLevel = 0 // a file's scale is arbitrary
-	if train >= 4096 {
+	if job.Train >= 4096 {
 		cfg.Precursor, cfg.Postcursor = 64, 160
 	}
 	return cfg
@@ -89,8 +88,12 @@ func (p *pair) stream(ctx context.Context, job Job, model *dsp.Model) (Result, e
 	}
 	canceller.Install(model)
 	refits := newRefitter(p, canceller, model)
+	refiner, err := newRefiner(p, model, job)
+	if err != nil {
+		return result, err
+	}
 	total := p.rx.Len()
-	before, after := newMeter(total-job.Train, job.Spectra), newMeter(total-job.Train, job.Spectra)
+	before, after := newMeter(total-job.Train), newMeter(total-job.Train)
 	buffer := make([]complex64, window)
 	for at := int64(0); at < total; {
 		if err := ctx.Err(); err != nil {
@@ -111,9 +114,6 @@ func (p *pair) stream(ctx context.Context, job Job, model *dsp.Model) (Result, e
 		p.watchForClipping(canceller, rx)
 		out := buffer[:len(rx)]
 		canceller.Process(out, tx, rx)
-		if err := job.Write(out); err != nil {
-			return result, err
-		}
 		if scored {
 			from, to := p.overlap(at, end)
 			result.WithoutTX += end - at - max(to-from, 0)
@@ -123,6 +123,17 @@ func (p *pair) stream(ctx context.Context, job Job, model *dsp.Model) (Result, e
 			if err := refits.review(at, out, scored); err != nil {
 				return result, err
 			}
+			if refits.count == 0 {
+				if better, err := refiner.advance(end); err != nil {
+					return result, err
+				} else if better != nil {
+					canceller.Install(better)
+				}
+			}
+		}
+		p.restorePeer(out, at)
+		if err := job.Write(out); err != nil {
+			return result, err
 		}
 		at = end
 	}
@@ -131,5 +142,8 @@ func (p *pair) stream(ctx context.Context, job Job, model *dsp.Model) (Result, e
 	if result.Before.Variance == 0 {
 		return result, fmt.Errorf("RX is silent or not a number from sample %d on, so there is nothing to score", job.Train)
 	}
+	_, left := model.Powers()
+	tracked := canceller.Report()
+	result.Noise, result.MovingPower, result.MovingHz = min(left, result.After.estimateNoise()), tracked.MovingPower, tracked.MovingHz
 	return result, nil
 }

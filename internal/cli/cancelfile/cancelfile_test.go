@@ -41,11 +41,12 @@ var nan = complex(float32(math.NaN()), 0)
 type scene struct {
 	echotest.Source
 	tx, rx, wanted []complex64
+	train          int64
 	freeze         bool
 }
 
 func newScene() *scene {
-	s := &scene{Source: echotest.New(1), wanted: make([]complex64, length)}
+	s := &scene{Source: echotest.New(1), wanted: make([]complex64, length), train: train}
 	s.transmit(s.OFDM(length, 1), echotest.Minus32dBc)
 	return s
 }
@@ -62,7 +63,7 @@ func (s *scene) addPeer(from, to int, db float64) {
 
 func (s *scene) run(ctx context.Context) (out []complex64, result Result, err error) {
 	result, err = Run(ctx, Job{
-		TX: &memory{samples: s.tx}, RX: &memory{samples: s.rx}, Train: train, Freeze: s.freeze,
+		TX: &memory{samples: s.tx}, RX: &memory{samples: s.rx}, Train: s.train, Freeze: s.freeze,
 		Write:    func(x []complex64) error { out = append(out, x...); return nil },
 		Progress: func(string, float64) {},
 	})

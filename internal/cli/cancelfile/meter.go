@@ -20,19 +20,19 @@ const (
 type Level struct {
 	Power    float64
 	Variance float64 // the power without DC
-	// Spectrum is the power in each bin, lowest frequency first, if it was asked for.
+	// Spectrum is the power in each bin, lowest frequency first.
 	Spectrum []float64
 }
 
-// EstimateNoise returns the power of white noise that is as strong as the
+// estimateNoise returns the power of white noise that is as strong as the
 // quieter bins of the spectrum. For a residual, it is only a guess at the floor.
-func (l Level) EstimateNoise() float64 {
+func (l Level) estimateNoise() float64 {
 	return Bins * slices.Sorted(slices.Values(l.Spectrum))[Bins/4]
 }
 
 // Measure reads a whole recording, less its NaNs.
 func Measure(r Recording) (Level, error) {
-	s, m := source{Recording: r}, newMeter(r.Len(), true)
+	s, m := source{Recording: r}, newMeter(r.Len())
 	for at := int64(0); at < r.Len(); at += window {
 		x, err := s.slice(at, min(at+window, r.Len()))
 		if err != nil {
@@ -59,12 +59,8 @@ type meter struct {
 	blocks, every int64
 }
 
-func newMeter(samples int64, spectrum bool) *meter {
-	m := &meter{every: 1 + samples/spectrumSamples}
-	if spectrum {
-		m.spectrum = make([]float64, Bins)
-	}
-	return m
+func newMeter(samples int64) *meter {
+	return &meter{every: 1 + samples/spectrumSamples, spectrum: make([]float64, Bins)}
 }
 
 func sum(x []complex64) (total complex128) {
@@ -88,7 +84,7 @@ func (m *meter) add(x []complex64) {
 		offset, spread = offset+d, spread+squared(d)
 	}
 	m.count, m.offset, m.spread = m.count+size, m.offset+offset, m.spread+spread
-	if m.spectrum != nil && m.blocks%m.every == 0 {
+	if m.blocks%m.every == 0 {
 		floats.AddScaled(m.spectrum, size, dsp.Spectrum(x, Bins))
 		m.inSpectrum += size
 	}

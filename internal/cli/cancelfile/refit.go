@@ -108,14 +108,14 @@ func (r *refitter) attempt(at int64, got float64) (better bool, err error) {
 // A peer's signal yields a little to any fit, but passes none of these.
 func (r *refitter) tryModel(at int64, got, goodEnough float64) (bool, error) {
 	tx, rx, err := r.block(at, at+window)
-	if err != nil || r.trainer.Add(tx, rx) != nil {
+	if err != nil || r.trainer.AddAt(at, tx, rx) != nil {
 		return false, err
 	}
 	model, err := r.trainer.Solve()
 	if err != nil {
 		return false, nil // too little of the window is usable
 	}
-	model.Residual(r.scratch, tx, rx)
+	model.ResidualAt(at, r.scratch, tx, rx)
 	left, _ := dsp.Power(r.scratch)
 	echo, _ := model.Powers()
 	// A fit flatters the samples that it was made on.

@@ -41,15 +41,22 @@ type pair struct {
 	delay  int64
 	// rxPeak is the largest |I| or |Q| in training.
 	rxPeak float32
+	// peer is another sender's part of RX's first samples, if it is known.
+	peer []complex64
 }
 
-// block returns RX's samples from and up to those given, and TX aligned with them.
+// block returns RX's samples from and up to those given, less the peer, and TX aligned with them.
 func (p *pair) block(from, to int64) (tx, rx []complex64, err error) {
 	history, lookahead := p.cfg.Window()
 	if tx, err = p.tx.slice(from-p.delay-int64(history), to-p.delay+int64(lookahead)); err != nil {
 		return nil, nil, err
 	}
-	rx, err = p.rx.slice(from, to)
+	if rx, err = p.rx.slice(from, to); err == nil && from < int64(len(p.peer)) {
+		rx = slices.Clone(rx)
+		for i, v := range p.peer[from:min(to, int64(len(p.peer)))] {
+			rx[i] -= v
+		}
+	}
 	return tx, rx, err
 }
 

@@ -71,6 +71,9 @@ func (r *recording) discard() {
 func captureMeta(header *fdev1.CaptureHeader, signal string) sigmf.Meta {
 	s := header.GetStatus()
 	extra := map[string]any{"signal": signal, "node": s.GetName(), "simulated": s.GetSimulated(), "rf_sic_db": s.GetRfSicDb()}
+	if shiftHz := header.GetMixerShiftHz(); shiftHz != 0 {
+		extra["mixer_shift_hz"] = shiftHz
+	}
 	if s.GetPowerReferenced() {
 		extra["tx_power_dbm"], extra["full_scale_dbm"] = s.GetTxPowerDbm(), header.GetTxFullScaleDbm()
 		if signal != "tx" {

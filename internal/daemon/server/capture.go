@@ -73,7 +73,7 @@ func untilDone(ctx context.Context, serve func(context.Context) error) error {
 
 func (s *nodeService) header(c *node.Capture) *fdev1.CaptureHeader {
 	return &fdev1.CaptureHeader{
-		Samples: uint32(len(c.RX)), SampleRateHz: c.SampleRateHz, CenterHz: c.CenterHz,
+		Samples: uint32(len(c.RX)), SampleRateHz: c.SampleRateHz, CenterHz: c.CenterHz, MixerShiftHz: c.Status.MixerShiftHz,
 		TxFullScaleDbm: c.TxFullScaleDBm, RxFullScaleDbm: c.RxFullScaleDBm, Status: s.feed.convert(c.Status),
 	}
 }

@@ -14,7 +14,7 @@ _sym_db = _symbol_database.Default()
 from fde.v1 import status_pb2 as fde_dot_v1_dot_status__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14\x66\x64\x65/v1/capture.proto\x12\x06\x66\x64\x65.v1\x1a\x13\x66\x64\x65/v1/status.proto\"3\n\x0e\x43\x61ptureRequest\x12\x0f\n\x07samples\x18\x01 \x01(\r\x12\x10\n\x08transmit\x18\x02 \x01(\x08\"i\n\x0f\x43\x61ptureResponse\x12\'\n\x06header\x18\x01 \x01(\x0b\x32\x15.fde.v1.CaptureHeaderH\x00\x12%\n\x05\x63hunk\x18\x02 \x01(\x0b\x32\x14.fde.v1.CaptureChunkH\x00\x42\x06\n\x04part\"\xa1\x01\n\rCaptureHeader\x12\x0f\n\x07samples\x18\x01 \x01(\r\x12\x16\n\x0esample_rate_hz\x18\x02 \x01(\x01\x12\x11\n\tcenter_hz\x18\x03 \x01(\x01\x12\x19\n\x11tx_full_scale_dbm\x18\x04 \x01(\x01\x12\x19\n\x11rx_full_scale_dbm\x18\x05 \x01(\x01\x12\x1e\n\x06status\x18\x06 \x01(\x0b\x32\x0e.fde.v1.Status\"H\n\x0c\x43\x61ptureChunk\x12\x0e\n\x06offset\x18\x01 \x01(\r\x12\n\n\x02tx\x18\x02 \x01(\x0c\x12\n\n\x02rx\x18\x03 \x01(\x0c\x12\x10\n\x08residual\x18\x04 \x01(\x0c\"J\n\x13SendWaveformRequest\x12\x0f\n\x07samples\x18\x01 \x01(\r\x12\x16\n\x0esample_rate_hz\x18\x02 \x01(\x01\x12\n\n\x02iq\x18\x03 \x01(\x0c\"n\n\x14SendWaveformResponse\x12\'\n\x06header\x18\x01 \x01(\x0b\x32\x15.fde.v1.CaptureHeaderH\x00\x12%\n\x05\x63hunk\x18\x02 \x01(\x0b\x32\x14.fde.v1.CaptureChunkH\x00\x42\x06\n\x04part\"8\n\x14StreamSamplesRequest\x12\x0f\n\x07samples\x18\x01 \x01(\x04\x12\x0f\n\x07signals\x18\x02 \x03(\t\"n\n\x15StreamSamplesResponse\x12\'\n\x06header\x18\x01 \x01(\x0b\x32\x15.fde.v1.CaptureHeaderH\x00\x12$\n\x05\x62lock\x18\x02 \x01(\x0b\x32\x13.fde.v1.SampleBlockH\x00\x42\x06\n\x04part\"T\n\x0bSampleBlock\x12\x0e\n\x06offset\x18\x01 \x01(\x04\x12\x0b\n\x03gap\x18\x02 \x01(\x04\x12\n\n\x02tx\x18\x03 \x01(\x0c\x12\n\n\x02rx\x18\x04 \x01(\x0c\x12\x10\n\x08residual\x18\x05 \x01(\x0c\x32\xae\x01\n\rSampleService\x12M\n\x0cSendWaveform\x12\x1b.fde.v1.SendWaveformRequest\x1a\x1c.fde.v1.SendWaveformResponse(\x01\x30\x01\x12N\n\rStreamSamples\x12\x1c.fde.v1.StreamSamplesRequest\x1a\x1d.fde.v1.StreamSamplesResponse0\x01\x42\x35Z3github.com/fded-project/fded/api/proto/fde/v1;fdev1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x14\x66\x64\x65/v1/capture.proto\x12\x06\x66\x64\x65.v1\x1a\x13\x66\x64\x65/v1/status.proto\"3\n\x0e\x43\x61ptureRequest\x12\x0f\n\x07samples\x18\x01 \x01(\r\x12\x10\n\x08transmit\x18\x02 \x01(\x08\"i\n\x0f\x43\x61ptureResponse\x12\'\n\x06header\x18\x01 \x01(\x0b\x32\x15.fde.v1.CaptureHeaderH\x00\x12%\n\x05\x63hunk\x18\x02 \x01(\x0b\x32\x14.fde.v1.CaptureChunkH\x00\x42\x06\n\x04part\"\xb9\x01\n\rCaptureHeader\x12\x0f\n\x07samples\x18\x01 \x01(\r\x12\x16\n\x0esample_rate_hz\x18\x02 \x01(\x01\x12\x11\n\tcenter_hz\x18\x03 \x01(\x01\x12\x19\n\x11tx_full_scale_dbm\x18\x04 \x01(\x01\x12\x19\n\x11rx_full_scale_dbm\x18\x05 \x01(\x01\x12\x1e\n\x06status\x18\x06 \x01(\x0b\x32\x0e.fde.v1.Status\x12\x16\n\x0emixer_shift_hz\x18\x07 \x01(\x01\"H\n\x0c\x43\x61ptureChunk\x12\x0e\n\x06offset\x18\x01 \x01(\r\x12\n\n\x02tx\x18\x02 \x01(\x0c\x12\n\n\x02rx\x18\x03 \x01(\x0c\x12\x10\n\x08residual\x18\x04 \x01(\x0c\"J\n\x13SendWaveformRequest\x12\x0f\n\x07samples\x18\x01 \x01(\r\x12\x16\n\x0esample_rate_hz\x18\x02 \x01(\x01\x12\n\n\x02iq\x18\x03 \x01(\x0c\"n\n\x14SendWaveformResponse\x12\'\n\x06header\x18\x01 \x01(\x0b\x32\x15.fde.v1.CaptureHeaderH\x00\x12%\n\x05\x63hunk\x18\x02 \x01(\x0b\x32\x14.fde.v1.CaptureChunkH\x00\x42\x06\n\x04part\"8\n\x14StreamSamplesRequest\x12\x0f\n\x07samples\x18\x01 \x01(\x04\x12\x0f\n\x07signals\x18\x02 \x03(\t\"n\n\x15StreamSamplesResponse\x12\'\n\x06header\x18\x01 \x01(\x0b\x32\x15.fde.v1.CaptureHeaderH\x00\x12$\n\x05\x62lock\x18\x02 \x01(\x0b\x32\x13.fde.v1.SampleBlockH\x00\x42\x06\n\x04part\"T\n\x0bSampleBlock\x12\x0e\n\x06offset\x18\x01 \x01(\x04\x12\x0b\n\x03gap\x18\x02 \x01(\x04\x12\n\n\x02tx\x18\x03 \x01(\x0c\x12\n\n\x02rx\x18\x04 \x01(\x0c\x12\x10\n\x08residual\x18\x05 \x01(\x0c\x32\xae\x01\n\rSampleService\x12M\n\x0cSendWaveform\x12\x1b.fde.v1.SendWaveformRequest\x1a\x1c.fde.v1.SendWaveformResponse(\x01\x30\x01\x12N\n\rStreamSamples\x12\x1c.fde.v1.StreamSamplesRequest\x1a\x1d.fde.v1.StreamSamplesResponse0\x01\x42\x35Z3github.com/fded-project/fded/api/proto/fde/v1;fdev1b\x06proto3')
 
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, globals())
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'fde.v1.capture_pb2', globals())
@@ -27,19 +27,19 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _CAPTURERESPONSE._serialized_start=106
   _CAPTURERESPONSE._serialized_end=211
   _CAPTUREHEADER._serialized_start=214
-  _CAPTUREHEADER._serialized_end=375
-  _CAPTURECHUNK._serialized_start=377
-  _CAPTURECHUNK._serialized_end=449
-  _SENDWAVEFORMREQUEST._serialized_start=451
-  _SENDWAVEFORMREQUEST._serialized_end=525
-  _SENDWAVEFORMRESPONSE._serialized_start=527
-  _SENDWAVEFORMRESPONSE._serialized_end=637
-  _STREAMSAMPLESREQUEST._serialized_start=639
-  _STREAMSAMPLESREQUEST._serialized_end=695
-  _STREAMSAMPLESRESPONSE._serialized_start=697
-  _STREAMSAMPLESRESPONSE._serialized_end=807
-  _SAMPLEBLOCK._serialized_start=809
-  _SAMPLEBLOCK._serialized_end=893
-  _SAMPLESERVICE._serialized_start=896
-  _SAMPLESERVICE._serialized_end=1070
+  _CAPTUREHEADER._serialized_end=399
+  _CAPTURECHUNK._serialized_start=401
+  _CAPTURECHUNK._serialized_end=473
+  _SENDWAVEFORMREQUEST._serialized_start=475
+  _SENDWAVEFORMREQUEST._serialized_end=549
+  _SENDWAVEFORMRESPONSE._serialized_start=551
+  _SENDWAVEFORMRESPONSE._serialized_end=661
+  _STREAMSAMPLESREQUEST._serialized_start=663
+  _STREAMSAMPLESREQUEST._serialized_end=719
+  _STREAMSAMPLESRESPONSE._serialized_start=721
+  _STREAMSAMPLESRESPONSE._serialized_end=831
+  _SAMPLEBLOCK._serialized_start=833
+  _SAMPLEBLOCK._serialized_end=917
+  _SAMPLESERVICE._serialized_start=920
+  _SAMPLESERVICE._serialized_end=1094
 # @@protoc_insertion_point(module_scope)

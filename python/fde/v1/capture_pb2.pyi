@@ -19,20 +19,22 @@ class CaptureChunk(_message.Message):
     def __init__(self, offset: _Optional[int] = ..., tx: _Optional[bytes] = ..., rx: _Optional[bytes] = ..., residual: _Optional[bytes] = ...) -> None: ...
 
 class CaptureHeader(_message.Message):
-    __slots__ = ["center_hz", "rx_full_scale_dbm", "sample_rate_hz", "samples", "status", "tx_full_scale_dbm"]
+    __slots__ = ["center_hz", "mixer_shift_hz", "rx_full_scale_dbm", "sample_rate_hz", "samples", "status", "tx_full_scale_dbm"]
     CENTER_HZ_FIELD_NUMBER: _ClassVar[int]
+    MIXER_SHIFT_HZ_FIELD_NUMBER: _ClassVar[int]
     RX_FULL_SCALE_DBM_FIELD_NUMBER: _ClassVar[int]
     SAMPLES_FIELD_NUMBER: _ClassVar[int]
     SAMPLE_RATE_HZ_FIELD_NUMBER: _ClassVar[int]
     STATUS_FIELD_NUMBER: _ClassVar[int]
     TX_FULL_SCALE_DBM_FIELD_NUMBER: _ClassVar[int]
     center_hz: float
+    mixer_shift_hz: float
     rx_full_scale_dbm: float
     sample_rate_hz: float
     samples: int
     status: _status_pb2.Status
     tx_full_scale_dbm: float
-    def __init__(self, samples: _Optional[int] = ..., sample_rate_hz: _Optional[float] = ..., center_hz: _Optional[float] = ..., tx_full_scale_dbm: _Optional[float] = ..., rx_full_scale_dbm: _Optional[float] = ..., status: _Optional[_Union[_status_pb2.Status, _Mapping]] = ...) -> None: ...
+    def __init__(self, samples: _Optional[int] = ..., sample_rate_hz: _Optional[float] = ..., center_hz: _Optional[float] = ..., tx_full_scale_dbm: _Optional[float] = ..., rx_full_scale_dbm: _Optional[float] = ..., status: _Optional[_Union[_status_pb2.Status, _Mapping]] = ..., mixer_shift_hz: _Optional[float] = ...) -> None: ...
 
 class CaptureRequest(_message.Message):
     __slots__ = ["samples", "transmit"]

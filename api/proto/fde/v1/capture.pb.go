@@ -177,7 +177,10 @@ type CaptureHeader struct {
 	// The power of RX and residual samples of magnitude 1.
 	RxFullScaleDbm float64 `protobuf:"fixed64,5,opt,name=rx_full_scale_dbm,json=rxFullScaleDbm,proto3" json:"rx_full_scale_dbm,omitempty"`
 	// The node at the time of the capture.
-	Status        *Status `protobuf:"bytes,6,opt,name=status,proto3" json:"status,omitempty"`
+	Status *Status `protobuf:"bytes,6,opt,name=status,proto3" json:"status,omitempty"`
+	// The radio's oscillator less the centre. Its carrier leaks there, and its IQ
+	// images turn at twice that.
+	MixerShiftHz  float64 `protobuf:"fixed64,7,opt,name=mixer_shift_hz,json=mixerShiftHz,proto3" json:"mixer_shift_hz,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -252,6 +255,13 @@ func (x *CaptureHeader) GetStatus() *Status {
 		return x.Status
 	}
 	return nil
+}
+
+func (x *CaptureHeader) GetMixerShiftHz() float64 {
+	if x != nil {
+		return x.MixerShiftHz
+	}
+	return 0
 }
 
 // CaptureChunk holds the same span of three signals. Each sample is two
@@ -716,14 +726,15 @@ const file_fde_v1_capture_proto_rawDesc = "" +
 	"\x0fCaptureResponse\x12/\n" +
 	"\x06header\x18\x01 \x01(\v2\x15.fde.v1.CaptureHeaderH\x00R\x06header\x12,\n" +
 	"\x05chunk\x18\x02 \x01(\v2\x14.fde.v1.CaptureChunkH\x00R\x05chunkB\x06\n" +
-	"\x04part\"\xea\x01\n" +
+	"\x04part\"\x90\x02\n" +
 	"\rCaptureHeader\x12\x18\n" +
 	"\asamples\x18\x01 \x01(\rR\asamples\x12$\n" +
 	"\x0esample_rate_hz\x18\x02 \x01(\x01R\fsampleRateHz\x12\x1b\n" +
 	"\tcenter_hz\x18\x03 \x01(\x01R\bcenterHz\x12)\n" +
 	"\x11tx_full_scale_dbm\x18\x04 \x01(\x01R\x0etxFullScaleDbm\x12)\n" +
 	"\x11rx_full_scale_dbm\x18\x05 \x01(\x01R\x0erxFullScaleDbm\x12&\n" +
-	"\x06status\x18\x06 \x01(\v2\x0e.fde.v1.StatusR\x06status\"b\n" +
+	"\x06status\x18\x06 \x01(\v2\x0e.fde.v1.StatusR\x06status\x12$\n" +
+	"\x0emixer_shift_hz\x18\a \x01(\x01R\fmixerShiftHz\"b\n" +
 	"\fCaptureChunk\x12\x16\n" +
 	"\x06offset\x18\x01 \x01(\rR\x06offset\x12\x0e\n" +
 	"\x02tx\x18\x02 \x01(\fR\x02tx\x12\x0e\n" +
