@@ -46,19 +46,19 @@ func TestNeighboursCostOnlyWhatTheyHit(t *testing.T) {
 	if testing.Short() {
 		t.Skip("seconds of full air are slow under the race detector")
 	}
-	neighboursCostOnlyWhatTheyHit(t, withLead(sim.DefaultScene(), 3))
+	neighboursCostOnlyWhatTheyHit(t, withLead(sim.DefaultScene(), 3), 2)
 }
 
 func TestNeighboursInTheLab(t *testing.T) {
 	if !*fullLab {
 		t.Skip("it runs with -lab")
 	}
-	neighboursCostOnlyWhatTheyHit(t, lab.Scene())
+	neighboursCostOnlyWhatTheyHit(t, lab.Scene(), 30)
 }
 
-func neighboursCostOnlyWhatTheyHit(t *testing.T, scene sim.Scene) {
+func neighboursCostOnlyWhatTheyHit(t *testing.T, scene sim.Scene, settleS uint64) {
 	r := linked(t, withTones(scene, lab.Hopper, lab.Clipper))
-	r.cycles(1, 2)
+	r.cycles(1, settleS)
 	before := []sim.Truth{r.sims[0].Truth(), r.sims[1].Truth()}
 	prr, mbps := r.saturate(1, fastest, 2.07)
 	share := 40.0/413 + 0.02
@@ -90,6 +90,7 @@ func TestASpurIsNamed(t *testing.T) {
 	}
 	near(t, "its power", s.Interferer.PowerDBm, lab.Spur.PowerDBm, 0.5)
 	near(t, "noise rise", s.NoiseRiseDB, 0, 0.5)
+	near(t, "noise floor", s.NoiseFloorDBm, -85, 0.3)
 	r.nearBest(0, s)
 }
 

@@ -53,7 +53,10 @@ func TestNoWriteFollowsAHold(t *testing.T) {
 				must(t, l.sim.SetPaths(turned(float64(6*(i%2)+3))))
 				released := make(chan error)
 				go func() { released <- l.node.SetHold(l.ctx, false) }()
-				l.sleep(time.Duration(i+1) * (time.Millisecond + l.lead()/2))
+				for before, end := l.sim.Truth().Writes, l.now()+3*time.Second; i >= 4 && l.sim.Truth().Writes == before && l.now() < end; {
+					l.sleep(time.Millisecond)
+				}
+				l.sleep(time.Duration(i%4+1) * (time.Millisecond + l.lead()/2) / time.Duration(1+i/4))
 				must(t, l.node.SetHold(l.ctx, true))
 				writes := l.sim.Truth().Writes
 				must(t, <-released)

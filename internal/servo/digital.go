@@ -69,6 +69,7 @@ type digital struct {
 	motion motion
 
 	noise      float64
+	spurs      float64 // the power of steady carriers, which is not part of the noise
 	noiseJumps int
 }
 
@@ -86,6 +87,9 @@ func (d *digital) orders() Digital { return Digital{Model: d.model} }
 func (d *digital) invalidate() { d.stale, d.fresh = true, false }
 
 func (d *digital) setNoise(power float64) { d.noise, d.noiseJumps = max(power, leastNoise), 0 }
+
+// background is what the receiver hears when nobody sends.
+func (d *digital) background() float64 { return d.noise + d.spurs }
 
 // followNoise believes a large fall at once, as a neighbour can only add to a reading.
 func (d *digital) followNoise(power float64) {
@@ -137,6 +141,9 @@ func (d *digital) learn(m *measurement, shiftHz float64, inRound bool) (trained 
 		d.firstDBm, d.stale = m.TxPowerDBm, true
 		d.trainer.Forget(0)
 	}
+	if d.spurs > 0 {
+		l = d.withoutSpurs(l)
+	}
 	if d.stale {
 		d.scores, d.soundings = d.scores[:0], 0
 		return d.retrain(l, m.AtS, math.Inf(1), true)
@@ -158,6 +165,29 @@ func (d *digital) learn(m *measurement, shiftHz float64, inRound bool) (trained 
 		return false, nil
 	}
 	return d.retrain(l, m.AtS, score, math.Abs(excessDB) > changedDB)
+}
+
+// withoutSpurs keeps a spur from passing for noise, which would hide the echo's fainter parts.
+func (d *digital) withoutSpurs(l lesson) lesson {
+	rough := d.model
+	if d.stale {
+		_, rough = d.trainAfresh(l)
+	}
+	if rough != nil {
+		rough.ResidualAt(l.at, d.out, l.tx, l.rx)
+		l.rx, _ = withoutCarriers(l.rx, d.out, d.cfg.ShiftHz/d.cfg.SampleRateHz)
+	}
+	return l
+}
+
+// trainAfresh fits one lesson alone. The model is nil if that fails.
+func (d *digital) trainAfresh(l lesson) (*dsp.Trainer, *dsp.Model) {
+	trainer, err := dsp.NewTrainer(d.cfg)
+	if err != nil || trainer.AddAt(l.at, l.tx, l.rx) != nil {
+		return nil, nil
+	}
+	model, _ := trainer.Solve()
+	return trainer, model
 }
 
 // retrain takes the old model's score, and whether the channel seems to have moved since its training.
@@ -197,12 +227,8 @@ func (d *digital) adopt(model *dsp.Model, left, atS float64) {
 // trainsBetterAfresh starts training again, if that is clearly better. A hand on the antenna, or
 // another's burst, can teach the trainer amplifier terms that later soundings would take long to correct.
 func (d *digital) trainsBetterAfresh(l lesson, atS float64) bool {
-	trainer, err := dsp.NewTrainer(d.cfg)
-	if err != nil || trainer.AddAt(l.at, l.tx, l.rx) != nil {
-		return false
-	}
-	model, err := trainer.Solve()
-	if err != nil {
+	trainer, model := d.trainAfresh(l)
+	if model == nil {
 		return false
 	}
 	left := expected(model, d.score(model, l), l)
@@ -218,7 +244,7 @@ func (d *digital) trainsBetterAfresh(l lesson, atS float64) bool {
 func (s *session) train(m *measurement, done func()) {
 	d := s.digital
 	if s.band == nil {
-		d.stale, d.fresh, d.scores = false, true, append(d.scores[:0], probe.PowerBesideCarrier(m.rx, s.carrierCycles()))
+		d.stale, d.fresh, d.scores = false, true, append(d.scores[:0], max(probe.PowerBesideCarrier(m.rx, s.carrierCycles())-d.spurs, d.noise))
 		copy(d.out, m.rx[d.context:])
 		done()
 		return

@@ -54,7 +54,7 @@ func (t *meter) read(s *session, r request, at sdr.Ticks) *measurement {
 	}
 	scale := units.Amplitude(info.RxFullScaleDBm - r.powerDBm)
 	m.Estimate = p.Estimate(m.rx[offset:], scale)
-	toReceiver, noise := 1/(scale*scale), s.digital.noise*p.NoiseVariance()
+	toReceiver, noise := 1/(scale*scale), s.digital.background()*p.NoiseVariance()
 
 	// A burst that the radio lost without saying so would look like perfect cancellation.
 	if m.Power()*toReceiver < 3*noise && t.lastEcho*toReceiver > 30*noise && t.vanished < maxVanished {

@@ -2,18 +2,13 @@ package servo
 
 import (
 	"math"
-	"slices"
 	"time"
 
 	"github.com/fded-project/fded/internal/servo/probe"
-	"github.com/fded-project/fded/pkg/dsp"
 	"github.com/fded-project/fded/pkg/sdr"
 )
 
 const (
-	carrierSamples, carrierBins = 4096, 256
-	// A carrier counts once it is as strong as the noise of the whole band.
-	carrierOverNoise = 1
 	// A carrier that is in this many readings in a row, at one frequency, is a spur.
 	spurReadings = 3
 	// A neighbour's share of the time is taken over the last one to two of these.
@@ -30,32 +25,6 @@ type Interferer struct {
 	Hopping  bool
 }
 
-// carrier is a line in a spectrum, in shares of the sample rate and of full scale.
-type carrier struct{ offset, power float64 }
-
-// carrierCycles is where the radio's own carrier is, as a share of the sample rate.
-func (s *session) carrierCycles() float64 { return s.Echo.ShiftHz / float64(s.rate) }
-
-// findCarrier looks for the strongest line, away from DC and the radio's own carrier.
-func findCarrier(rx []complex64, ownCycles float64) (carrier, bool) {
-	const centre, lobe = carrierBins / 2, 2
-	bins := dsp.Spectrum(rx, carrierBins)
-	noise := slices.Sorted(slices.Values(bins))[centre] * carrierBins
-	for _, own := range []int{centre, centre + int(math.Round(ownCycles*carrierBins))} {
-		clear(bins[min(max(own-lobe, 0), carrierBins):min(max(own+lobe+1, 0), carrierBins)])
-	}
-	peak := slices.Index(bins, slices.Max(bins))
-	var c carrier
-	for bin := max(peak-lobe, 0); bin <= min(peak+lobe, carrierBins-1); bin++ {
-		c.power, c.offset = c.power+bins[bin], c.offset+bins[bin]*float64(bin-centre)/carrierBins
-	}
-	if !(c.power > carrierOverNoise*noise) {
-		return carrier{}, false
-	}
-	c.offset /= c.power
-	return c, true
-}
-
 // neighbourhood keeps track of spurs, from empty quiet slots, and of bursts, from the sample path.
 type neighbourhood struct {
 	carrier  carrier
@@ -69,7 +38,7 @@ type neighbourhood struct {
 // unsure reports a carrier that may or may not stay.
 func (n *neighbourhood) unsure() bool { return n.readings > 0 && n.readings < spurReadings }
 
-// listen follows the noise floor, of which a spur is a part and a passing carrier is not.
+// listen follows the noise floor and the spurs. A passing carrier counts as neither.
 func (n *neighbourhood) listen(s *session, rx []complex64) {
 	c, found := findCarrier(rx, s.carrierCycles())
 	switch {
@@ -80,7 +49,11 @@ func (n *neighbourhood) listen(s *session, rx []complex64) {
 	default:
 		n.carrier, n.readings = c, 1
 	}
-	if power := probe.PowerBesideCarrier(rx, s.carrierCycles()); !n.unsure() || power < s.digital.noise {
+	rest, carriers := withoutCarriers(rx, rx, s.carrierCycles())
+	if !n.unsure() {
+		s.digital.spurs = carriers
+	}
+	if power := probe.PowerBesideCarrier(rest, s.carrierCycles()); !n.unsure() || power < s.digital.noise {
 		s.digital.followNoise(power)
 	}
 }

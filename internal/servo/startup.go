@@ -2,6 +2,7 @@ package servo
 
 import (
 	"errors"
+	"math"
 	"time"
 
 	"github.com/fded-project/fded/internal/common/units"
@@ -74,12 +75,23 @@ func (o *opening) take(s *session, m *measurement) {
 			return
 		}
 	}
-	s.digital.setNoise(probe.NoisePower(m.rx, s.carrierCycles()))
+	s.readFloor(m.rx)
 	if s.transmits {
 		s.stage = &findingDelay{powerDBm: s.limits().floorDBm()}
 	} else {
 		s.listening, s.stage = true, &listening{dueAt: m.at + s.rate.Ticks(time.Second)}
 	}
+}
+
+// readFloor takes the noise, and the spurs, from a long silence that others may interrupt.
+func (s *session) readFloor(rx []complex64) {
+	var rest []complex64
+	s.digital.spurs = math.Inf(1)
+	for ; len(rx) >= carrierSamples; rx = rx[carrierSamples:] {
+		part, carriers := withoutCarriers(rx[:carrierSamples], rx[:carrierSamples], s.carrierCycles())
+		rest, s.digital.spurs = append(rest, part...), min(s.digital.spurs, carriers)
+	}
+	s.digital.setNoise(probe.NoisePower(rest, s.carrierCycles()))
 }
 
 // listening is the rest of a session that may not transmit.
@@ -95,7 +107,7 @@ func (l *listening) ask(s *session) request {
 }
 
 func (l *listening) take(s *session, m *measurement) {
-	s.digital.setNoise(probe.NoisePower(m.rx, s.carrierCycles()))
+	s.readFloor(m.rx)
 	l.dueAt, s.news = m.at+s.rate.Ticks(time.Second), true
 }
 
@@ -132,7 +144,7 @@ func (f *findingDelay) limitDBm(s *session) float64 {
 
 func (f *findingDelay) take(s *session, m *measurement) {
 	delay, err := dsp.FindDelay(m.tx, m.rx, s.cfg.MaxDelaySamples)
-	found, loud := err == nil && delay >= 0, probe.PowerBesideCarrier(m.rx, s.carrierCycles()) > s.digital.noise*units.Power(echoSNRDB)
+	found, loud := err == nil && delay >= 0, probe.PowerBesideCarrier(m.rx, s.carrierCycles()) > s.digital.background()*units.Power(echoSNRDB)
 	if f.tries++; f.tries == 1 {
 		f.since = m.at
 	}
