@@ -10,8 +10,9 @@ import (
 const (
 	codelTarget   = 160_000
 	codelInterval = 2_000_000
-	// A queue this short is never too long, however slow the link.
-	codelMinBytes = 4 * 1514
+	// A queue this short is never too long, however slow the link. It holds TCP's first
+	// window, which must often wait for a plan that gives it slots.
+	codelMinBytes = 12 * 1514
 )
 
 // codel keeps a queue short by the method of RFC 8289. TCP fills any queue until
