@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/internal/mac"
 	"github.com/fded-project/fded/internal/node"
 	"github.com/fded-project/fded/internal/testkit/lab"
@@ -113,7 +114,9 @@ func holdsInTheLab(t *testing.T, scene sim.Scene, settleS, talkS float64) {
 			s.Name, full[i].prr, full[i].mbps, half[i].snrDB, lostDB, riseDB[i]/statuses[i], writes, s.Counters.Trainings-before[i].Trainings,
 			truth.StillRFSICDB, movingDB[i]/statuses[i], s.MovingEchoHz)
 		atLeast(t, "PRR", full[i].prr, 0.99)
-		atMost(t, "SNR lost", lostDB, 1.5)
+		// Behind under 54 dB of RF cancellation, which is one room's best, phase noise alone takes over 1 dB.
+		phaseNoise := math.Pow(scene.Nodes[i].Radio.PhaseNoiseDeg*math.Pi/180, 2) * units.Power(s.TxPowerDBm-truth.StillRFSICDB-truth.NoiseDBm)
+		atMost(t, "SNR lost", lostDB, max(1.5, units.DB(1+phaseNoise)+0.4))
 		atMost(t, "writes", float64(writes), 6)
 		near(t, "reported rise", riseDB[i]/statuses[i], lostDB, 1)
 		near(t, "moving echo", movingDB[i]/statuses[i], truth.MovingDB, 2.5)

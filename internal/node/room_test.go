@@ -128,6 +128,9 @@ func TestSomeoneAtTheAntenna(t *testing.T) {
 		t.Run(v.name, func(t *testing.T) {
 			r, still := linked(t, v.scene), v.scene.Nodes[0].Paths
 			must(t, r.sims[0].SetPaths(slices.Concat(still, v.paths)))
+			if *fullLab {
+				r.cycles(0, 2) // until the power has settled, so that both modes are measured at the same
+			}
 			_, chosen := r.saturate(1, mac.Rate{}, seconds)
 			s := r.nodes[0].Status()
 			t.Logf("%.1f Mbit/s in %s at %.1f dBm, after %d backoffs: %s", chosen, s.Mode, s.TxPowerDBm, s.Counters.Backoffs, s.Reason)

@@ -93,3 +93,18 @@ func changedBoardIsRecalibrated(t *testing.T, leadMS float64) {
 	s := r.until(0, 30, "recalibrated", func(s *node.Status) bool { return s.Counters.Calibrations == 2 && s.State == node.Locked })
 	r.nearBest(0, s)
 }
+
+func TestASweepIsNotTakenForPoorlyCancelledData(t *testing.T) {
+	scene := withLead(sim.ReferenceScene(), 10)
+	spec := &scene.Nodes[0]
+	spec.Paths, spec.Reflection, spec.Tuner = nil, []sim.Path{{GainDB: -22, DelayNS: 2, PhaseDeg: 60}}, true
+	r := start(t, scene)
+	r.running(0)
+	var after *node.Status
+	r.do(func() error {
+		_, err := r.nodes[0].TuneAntenna(r.ctx)
+		after = r.nodes[0].Status()
+		return err
+	})
+	near(t, "noise rise", after.NoiseRiseDB, 0, 0.5)
+}

@@ -201,7 +201,7 @@ func (p *path) receive() error {
 	tx, clean := reference[c.history:][:len(rx)], rx
 	if p.orders.Listening {
 		clean = p.clean[:len(rx)]
-		c.cancel(clean, reference, rx, sentAt, !slices.ContainsFunc(p.jobs, func(j *Job) bool {
+		c.cancel(clean, reference, rx, sentAt, p.orders.FrameGain > 0 && !slices.ContainsFunc(p.jobs, func(j *Job) bool {
 			return j.Signal != nil && j.overlaps(sentAt, sentAt+sdr.Ticks(len(rx)))
 		}))
 		p.lookout.watch(at, clean, neighbour)
