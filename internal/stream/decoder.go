@@ -24,6 +24,7 @@ type decoder struct {
 	frames     Frames
 	rate       units.SampleRate
 	free, full chan *rxBlock // full is nil while decoding in the caller's goroutine
+	spare      []*rxBlock    // taken from free by feed. The last is the likeliest to be in the cache
 	blockSize  int
 
 	receiver *phy.Receiver
@@ -56,7 +57,7 @@ func (d *decoder) detach() chan *rxBlock {
 	if d.free == nil {
 		d.free = make(chan *rxBlock, max(backlogSamples/d.blockSize, 4))
 		for range cap(d.free) {
-			d.free <- &rxBlock{samples: make([]complex64, d.blockSize)}
+			d.spare = append(d.spare, &rxBlock{samples: make([]complex64, d.blockSize)})
 		}
 	}
 	d.full = make(chan *rxBlock, cap(d.free))
@@ -85,15 +86,19 @@ func (d *decoder) feed(samples []complex64, at sdr.Ticks) {
 		d.decode(samples, at)
 		return
 	}
-	select {
-	case b := <-d.free:
-		b.at, b.samples = at, append(b.samples[:0], samples...)
-		d.full <- b
-	default:
+	for len(d.free) > 0 {
+		d.spare = append(d.spare, <-d.free)
+	}
+	last := len(d.spare) - 1
+	if last < 0 {
 		d.mu.Lock()
 		d.stats.DroppedBlocks++
 		d.mu.Unlock()
+		return
 	}
+	b := d.spare[last]
+	d.spare, b.at, b.samples = d.spare[:last], at, append(b.samples[:0], samples...)
+	d.full <- b
 }
 
 func (d *decoder) decode(samples []complex64, at sdr.Ticks) {

@@ -194,8 +194,7 @@ func (p *path) receive() error {
 	p.seen.Now, p.arrived = at+sdr.Ticks(len(rx)), start
 
 	c, sentAt := p.canceller, at-p.delay()
-	reference := p.reference[:c.history+len(rx)+c.lookahead]
-	p.sender.ring.read(reference, sentAt-sdr.Ticks(c.history))
+	reference, _ := p.sender.ring.read(p.reference[:c.history+len(rx)+c.lookahead], sentAt-sdr.Ticks(c.history))
 	level, neighbour := p.guard(at, rx, reference)
 
 	tx, clean := reference[c.history:][:len(rx)], rx

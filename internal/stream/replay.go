@@ -29,8 +29,9 @@ func NewReplay(radio sdr.Radio, frames Frames, gain float32, digital Digital) (*
 
 // Step passes one block. It waits for the decoder where a node would drop the block.
 func (r *Replay) Step() error {
-	d := r.path.decoder
-	d.free <- <-d.free
+	if d := r.path.decoder; len(d.spare) == 0 {
+		d.spare = append(d.spare, <-d.free)
+	}
 	return r.path.step()
 }
 

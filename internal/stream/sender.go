@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/fded-project/fded/internal/mac"
-	"github.com/fded-project/fded/pkg/dsp"
 	"github.com/fded-project/fded/pkg/phy"
 	"github.com/fded-project/fded/pkg/sdr"
 )
@@ -19,7 +18,7 @@ type sender struct {
 	lastGain    float32   // of what ends the ring
 	busy        time.Duration
 
-	scaled, out []complex64
+	frame, out []complex64
 }
 
 // sendPlan is what one step may send.
@@ -33,8 +32,8 @@ func newSender(frames Frames, blockSamples, maxLeadSamples int) *sender {
 	longest := phy.FrameSamples(phy.Slowest, phy.MaxLength-phy.FCSLength)
 	return &sender{
 		frames: frames, transmitter: phy.NewTransmitter(), block: sdr.Ticks(blockSamples),
-		ring:   newTxRing(longest + maxLeadSamples + 4*blockSamples + MaxDelaySamples + ContextSamples),
-		scaled: make([]complex64, max(longest, blockSamples)), out: make([]complex64, blockSamples),
+		ring:  newTxRing(longest + maxLeadSamples + 4*blockSamples + MaxDelaySamples + ContextSamples),
+		frame: make([]complex64, longest), out: make([]complex64, blockSamples),
 	}
 }
 
@@ -68,10 +67,10 @@ func (s *sender) nextBlock(p *sendPlan) (at sdr.Ticks, samples []complex64, loud
 	if _, err := s.compose(p, at+s.block); err != nil {
 		return 0, nil, false, err
 	}
-	loud = s.ring.read(s.out, at)
+	samples, loud = s.ring.read(s.out, at)
 	s.cursor += s.block
 	s.busy += time.Since(start)
-	return at, s.out, loud, nil
+	return at, samples, loud, nil
 }
 
 // nextSound is the time of the next sample that will not be silence.
@@ -119,9 +118,9 @@ func nextJob(jobs []*Job, from sdr.Ticks) (*Job, sdr.Ticks) {
 }
 
 func (s *sender) putFrame(p *sendPlan, b mac.Burst) error {
-	n, err := s.transmitter.Encode(s.scaled, b.MCS, b.Frame)
+	n, err := s.transmitter.Encode(s.frame, b.MCS, b.Frame)
 	if err == nil {
-		s.put(p, b.At, s.scaled[:n], p.frameGain*Polarity(b.Frame))
+		s.put(p, b.At, s.frame[:n], p.frameGain*Polarity(b.Frame))
 	}
 	return err
 }
@@ -141,8 +140,6 @@ func (s *sender) putJob(p *sendPlan, j *Job, at sdr.Ticks) {
 }
 
 func (s *sender) put(p *sendPlan, at sdr.Ticks, samples []complex64, gain float32) {
-	scaled := s.scaled[:len(samples)]
-	dsp.Scale(scaled, samples, gain)
-	s.ring.put(at, scaled, p.now-MaxDelaySamples-ContextSamples)
+	s.ring.put(at, samples, gain, p.now-MaxDelaySamples-ContextSamples)
 	s.lastGain = max(gain, -gain)
 }

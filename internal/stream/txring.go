@@ -3,6 +3,7 @@ package stream
 import (
 	"math/bits"
 
+	"github.com/fded-project/fded/pkg/dsp"
 	"github.com/fded-project/fded/pkg/sdr"
 )
 
@@ -23,8 +24,8 @@ func (r *txRing) span(at sdr.Ticks, n int) []complex64 {
 	return r.buf[i:min(i+n, len(r.buf))]
 }
 
-// put adds samples at a time from end on. Nothing before keepFrom will be read again.
-func (r *txRing) put(at sdr.Ticks, samples []complex64, keepFrom sdr.Ticks) {
+// put adds samples, times gain, at a time from end on. Nothing before keepFrom will be read again.
+func (r *txRing) put(at sdr.Ticks, samples []complex64, gain float32, keepFrom sdr.Ticks) {
 	if r.end <= keepFrom {
 		r.start, r.end = at, at
 	}
@@ -34,8 +35,9 @@ func (r *txRing) put(at sdr.Ticks, samples []complex64, keepFrom sdr.Ticks) {
 		r.end += sdr.Ticks(len(gap))
 	}
 	for len(samples) > 0 {
-		n := copy(r.span(r.end, len(samples)), samples)
-		samples, r.end = samples[n:], r.end+sdr.Ticks(n)
+		part := r.span(r.end, len(samples))
+		dsp.Scale(part, samples[:len(part)], gain)
+		samples, r.end = samples[len(part):], r.end+sdr.Ticks(len(part))
 	}
 	r.start = max(r.start, r.end-sdr.Ticks(len(r.buf)))
 }
@@ -46,17 +48,21 @@ func (r *txRing) cut(at sdr.Ticks) {
 	r.start = min(r.start, r.end)
 }
 
-// read fills dst with the samples from a time on, and reports whether any were put there.
-func (r *txRing) read(dst []complex64, at sdr.Ticks) bool {
+// read gives len(dst) samples from a time on, and reports whether any were put there.
+// They are in dst or in the ring itself, and so are good until the next put.
+func (r *txRing) read(dst []complex64, at sdr.Ticks) ([]complex64, bool) {
 	from, to := max(at, r.start), min(at+sdr.Ticks(len(dst)), r.end)
 	if from >= to {
 		clear(dst)
-		return false
+		return dst, false
+	}
+	if whole := r.span(from, int(to-from)); len(whole) == len(dst) {
+		return whole, true
 	}
 	clear(dst[:from-at])
 	clear(dst[to-at:])
 	for from < to {
 		from += sdr.Ticks(copy(dst[from-at:], r.span(from, int(to-from))))
 	}
-	return true
+	return dst, true
 }

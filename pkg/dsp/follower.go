@@ -154,8 +154,10 @@ func (f *follower) aim(at int64) bool {
 		return false
 	}
 	switch {
-	case f.cfg.Thorough || f.expected > restingError:
+	case f.cfg.Thorough || f.expected > restingError && (f.moving() || f.alert > 0):
 		f.lastBusy = at
+	case f.expected > restingError:
+		// By chance, a fast filter is sometimes believed for a moment.
 	case f.since(f.lastBusy, at) > restingAfterMS:
 		f.resting = restingStride
 	}
