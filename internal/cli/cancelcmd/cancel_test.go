@@ -162,8 +162,8 @@ func TestBadInputNamesItsCauseAndLeavesNothing(t *testing.T) {
 
 func TestTonesReachTheNoise(t *testing.T) {
 	for _, name := range []string{"four-tones", "running-comb"} {
-		if r := cancel(t, "--tx=testdata/"+name+"-tx.cf32", "--rx=testdata/"+name+"-rx.cf32"); math.Abs(r.DigitalSICDB-40) > 0.3 {
-			t.Errorf("%s: %.2f dB", name, r.DigitalSICDB)
+		if r := cancel(t, "--tx=testdata/"+name+"-tx.cf32", "--rx=testdata/"+name+"-rx.cf32"); math.Abs(r.DigitalSICDB-40) > 0.3 || r.MovingEchoDBFS != nil {
+			t.Errorf("%s: %+v", name, r)
 		}
 	}
 }

@@ -94,6 +94,7 @@ func (p *pair) stream(ctx context.Context, job Job, model *dsp.Model) (Result, e
 	}
 	total := p.rx.Len()
 	before, after := newMeter(total-job.Train), newMeter(total-job.Train)
+	covered, _ := p.trainingSpan(job.Train)
 	buffer := make([]complex64, window)
 	for at := int64(0); at < total; {
 		if err := ctx.Err(); err != nil {
@@ -103,6 +104,13 @@ func (p *pair) stream(ctx context.Context, job Job, model *dsp.Model) (Result, e
 		end, scored := min(at+window, total), at >= job.Train
 		if !scored {
 			end = min(end, job.Train)
+		}
+		if at < covered {
+			end = min(end, covered)
+		} else if at == covered {
+			// The echo so far came partly from before the TX recording, and has misled the tracker.
+			canceller.Install(nil)
+			canceller.Install(model)
 		}
 		tx, rx, err := p.block(at, end)
 		if err != nil {
@@ -119,7 +127,7 @@ func (p *pair) stream(ctx context.Context, job Job, model *dsp.Model) (Result, e
 			result.WithoutTX += end - at - max(to-from, 0)
 			eachFiniteRun(rx, func(from, to int) { before.add(rx[from:to]); after.add(out[from:to]) })
 		}
-		if !scored || !job.Freeze {
+		if at >= covered && (!scored || !job.Freeze) {
 			if err := refits.review(at, out, scored); err != nil {
 				return result, err
 			}
