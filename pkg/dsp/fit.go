@@ -104,14 +104,19 @@ func (f *fit) try(theta []complex128) float64 {
 	return cost
 }
 
-// step improves the first size coefficients, and returns the cost before and after.
-func (f *fit) step(size int, tiers []int) (before, after float64) {
-	last := f.theta
-	l := newLinearisation(f.model, f.work.arena, f.terms[:size], last)
+// linearise returns the batch's equations for a step in some terms, from the present model.
+func (f *fit) linearise(terms []term, theta []complex128) *normal {
+	l := newLinearisation(f.model, f.work.arena, terms, theta)
 	f.batch.runs(func(at int64, tx []complex64, from, to int, weight float64) {
 		l.add(at, tx, f.batch.residual[from:to], weight)
 	})
-	f.equations = l.finish()
+	return l.finish()
+}
+
+// step improves the first size coefficients, and returns the cost before and after.
+func (f *fit) step(size int, tiers []int) (before, after float64) {
+	last := f.theta
+	f.equations = f.linearise(f.terms[:size], last)
 	before = f.equations.energy
 	f.equations.recentre(last)
 	if f.prior != nil {
@@ -155,7 +160,20 @@ func (f *fit) oversampling() float64 {
 
 // trackedSpace gives the tracker the correlations between its taps' signals.
 func (f *fit) trackedSpace() *space {
-	first, _ := f.batch.cfg.trackedLags()
+	first, last := f.batch.cfg.trackedLags()
 	at := slices.IndexFunc(f.terms, func(t term) bool { return t.role == channel && t.lag == first })
-	return newSpace(f.model, func(i, j int) complex128 { return f.equations.at(at+i, at+j) })
+	if !f.batch.cfg.Thorough {
+		return newSpace(f.model, func(i, j int) complex128 { return f.equations.at(at+i, at+j) })
+	}
+	// Between a recording's tones there is only distortion, which the last step has changed.
+	// A tracker that took it for fainter than it is would overshoot there.
+	terms := slices.Clone(f.terms[at : at+last-first+1])
+	terms[0].follows = false
+	final := f.linearise(terms, f.theta[at:])
+	return newSpace(f.model, func(i, j int) complex128 {
+		if f.prior == nil {
+			return final.at(i, j)
+		}
+		return final.at(i, j) + f.prior.at(at+i, at+j)
+	})
 }

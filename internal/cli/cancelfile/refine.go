@@ -22,8 +22,10 @@ type refiner struct {
 
 func newRefiner(p *pair, model *dsp.Model, job Job) (r *refiner, err error) {
 	echo, left := model.Powers()
-	r = &refiner{pair: p, left: left, installAt: min(max(job.Train, lessonSamples), 4*lessonSamples)}
-	if echo < 1000*left && !job.Freeze {
+	first, _ := p.trainingSpan(job.Train)
+	r = &refiner{pair: p, left: left, next: first, installAt: min(max(job.Train, lessonSamples), 4*lessonSamples)}
+	// Tones cannot tell the amplifier from the channel, so what was tracked would not fit a new model.
+	if echo < 1000*left && !job.Freeze && !p.tones {
 		r.trainer, err = dsp.NewTrainer(p.cfg)
 	}
 	return r, err

@@ -123,6 +123,9 @@ func (r *refitter) tryModel(at int64, got, goodEnough float64) (bool, error) {
 	if echo < 4*left || !(left < min(got, goodEnough) || expected < got/4 || expected < min(2*r.floor, 0.9*got)) {
 		return false, nil
 	}
+	if r.tones {
+		r.canceller.Install(nil) // what was tracked suits only the old model's amplifier
+	}
 	r.canceller.Install(model)
 	r.echo, r.floor = echo, min(r.floor, expected)
 	return true, nil

@@ -39,6 +39,7 @@ type pair struct {
 	tx, rx *source
 	cfg    dsp.Config
 	delay  int64
+	tones  bool // whether TX is a few steady tones
 	// rxPeak is the largest |I| or |Q| in training.
 	rxPeak float32
 	// peer is another sender's part of RX's first samples, if it is known.

@@ -129,9 +129,10 @@ func (p *pair) alignAndTrain(ctx context.Context, job Job) (model *dsp.Model, pe
 		return nil, 0, cmp.Or(unaligned, fmt.Errorf("TX is too short or was cut: at a delay of %d, its %d samples reach none of RX after the %d for training",
 			p.delay, job.TX.Len(), job.Train))
 	}
-	if tones, err := p.sendsTones(job.Train); err != nil {
+	if p.tones, err = p.sendsTones(job.Train); err != nil {
 		return nil, 0, err
-	} else if tones {
+	}
+	if p.tones {
 		if job.Delay == nil {
 			// Steady tones fit at any delay, so take one at which TX lasts as long as RX.
 			p.delay = max(p.delay, min(p.rx.Len()-p.tx.Len(), 0))
