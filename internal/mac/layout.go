@@ -176,7 +176,7 @@ func (y *layout) roundAt(leaderTime sdr.Ticks) round {
 	if y.start+count*y.length > leaderTime {
 		count--
 	}
-	return round{y, y.start + count*y.length, int64(y.plan.round) + int64(count)}
+	return round{y, y.start + count*y.length, int64(y.round) + int64(count)}
 }
 
 func (r round) slot(i int) slot {

@@ -115,7 +115,8 @@ func holdsInTheLab(t *testing.T, scene sim.Scene, settleS, talkS float64) {
 			truth.StillRFSICDB, movingDB[i]/statuses[i], s.MovingEchoHz)
 		atLeast(t, "PRR", full[i].prr, 0.99)
 		// Behind under 54 dB of RF cancellation, which is one room's best, phase noise alone takes over 1 dB.
-		phaseNoise := math.Pow(scene.Nodes[i].Radio.PhaseNoiseDeg*math.Pi/180, 2) * units.Power(s.TxPowerDBm-truth.StillRFSICDB-truth.NoiseDBm)
+		radians := scene.Nodes[i].Radio.PhaseNoiseDeg * math.Pi / 180
+		phaseNoise := radians * radians * units.Power(s.TxPowerDBm-truth.StillRFSICDB-truth.NoiseDBm)
 		atMost(t, "SNR lost", lostDB, max(1.5, units.DB(1+phaseNoise)+0.4))
 		atMost(t, "writes", float64(writes), 6)
 		near(t, "reported rise", riseDB[i]/statuses[i], lostDB, 1)

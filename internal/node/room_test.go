@@ -145,7 +145,7 @@ func TestSomeoneAtTheAntenna(t *testing.T) {
 			r.cycles(0, 1)
 			must(t, r.sims[0].SetPaths(still))
 			leftS := r.nodes[0].RadioTimeS()
-			s = r.until(0, 3, "back", func(s *node.Status) bool { return s.State == node.Locked && s.Mode == node.FullDuplex })
+			r.until(0, 3, "back", func(s *node.Status) bool { return s.State == node.Locked && s.Mode == node.FullDuplex })
 			t.Logf("locked in full duplex %.2f s after they left", r.nodes[0].RadioTimeS()-leftS)
 			atMost(t, "seconds to full duplex", r.nodes[0].RadioTimeS()-leftS, 2)
 		})

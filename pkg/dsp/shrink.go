@@ -28,7 +28,10 @@ func likelyResponses(first, taps int) []vector {
 	}
 	// The cut-off is taken to lie in 802.11's guard band, in subcarriers.
 	const cutOff, width = 29.0 / 64, 1.6 / 64
-	envelope := func(lag float64) float64 { return math.Exp(-math.Pow(math.Pi*width*lag, 2)) }
+	envelope := func(lag float64) float64 {
+		x := math.Pi * width * lag
+		return math.Exp(-x * x)
+	}
 	for delay := -5.75; delay < 12; delay += 0.5 {
 		add(math.Exp(-math.Abs(delay-0.5)), func(lag float64) complex128 {
 			x := math.Pi * (lag - delay)

@@ -38,7 +38,7 @@ func TestNodesWithDifferentLeadsHearEachOther(t *testing.T) {
 		Links: []Link{{Between: []string{"a", "b"}, LossDB: new(60.0)}},
 	}, Options{})
 	each(rigs, func(r *rig) {
-		defer r.Radio().Close()
+		defer func() { _ = r.Radio().Close() }()
 		r.send(tone(8192, 5, 0))
 		r.pass(rigs[1-r.index].lead + 100)
 		near(t, r.Name()+" hears, in dBm", rxDBm(r.receive(8000)), -60, 0.1)

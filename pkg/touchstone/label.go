@@ -47,7 +47,7 @@ var (
 
 // What each word of a label says. Of several parts, the later constant is the more exact.
 var (
-	frequencyWords = wordSet("f freq frequency frequencies frequenz frequence fréquence stimulus")
+	frequencyWords = wordSet("f freq frequency frequencies frequenz frequence fréquence stimulus") //nolint:misspell // French, typed without its accent
 	impedanceWords = wordSet("z zin zs zmag impedance ohm ohms ω r rs rseries resistance x xs xseries reactance")
 	s11Words       = wordSet("gamma γ rho reflection return returnloss returnphase rl")
 	s21Words       = wordSet("transmission transmissionloss transmissionphase insertion")

@@ -58,7 +58,8 @@ func (t *trial) blur(before, after visit) float64 {
 	if before.averaged && after.averaged {
 		return before.doubt + after.doubt
 	}
-	return before.doubt + after.doubt + t.unrest*math.Pow(after.atS-before.atS, 2)
+	apartS := after.atS - before.atS
+	return before.doubt + after.doubt + t.unrest*(apartS*apartS)
 }
 
 // Decide says whether to write. Call it again after the sounding that follows a write.
