@@ -178,7 +178,8 @@ func (h *history) glance(patience float64, hurry bool) stillPart {
 	} else if now.atS-before.atS < glanceS && before.power > 0 && before.power < 10*p.power {
 		watched = true
 	}
-	p.doubt += h.unrest * math.Pow(horizonS*patience, 2)
+	aheadS := horizonS * patience
+	p.doubt += h.unrest * (aheadS * aheadS)
 	p.watched = watched
 	return p
 }
@@ -214,7 +215,7 @@ func (h *history) average(windowS, patience float64) (p stillPart, ok bool) {
 	// A swing that turns in the middle of the window leaves the halves alike, but not like the whole.
 	centre := smoothMean(in, whole)
 	slope, bend, ahead := distance2(early, late), distance2(sum(early, late), scaled(2, centre)), horizonS*patience/windowS
-	p.doubt += slope*max(0.5, math.Pow(2*ahead, 2)) + bend*max(2, math.Pow(3.5*ahead, 4)) + p.moving*slowShareS/windowS
+	p.doubt += slope*max(0.5, 4*ahead*ahead) + bend*max(2, math.Pow(3.5*ahead, 4)) + p.moving*slowShareS/windowS
 	p.watched, p.averaged = h.watched(patience), true
 	// The window hardly sees its newest soundings, so it may have missed a step.
 	mean := sounding{txPowerDBm: now.txPowerDBm, smooth: centre}
