@@ -13,8 +13,9 @@ const (
 	// With no peer to judge by, a node leaves full duplex beyond fallbackDB of either noise rise
 	// or missing power. It is always in full duplex with both under harmlessDB.
 	fallbackDB, harmlessDB = 6, 3
-	// To come back, full duplex must promise this much more than half duplex.
-	returnMargin = 1.1
+	// To come back, full duplex must promise this much more than half duplex, and for longer
+	// than a walker's stride. Each change of mode costs frames, while the rates settle.
+	returnMargin, returnWait = 1.1, 1500 * time.Millisecond
 	// Once each trimGap, the power may be lowered by some steps, if that multiplies the throughput by trimMargin.
 	trimStepDB, maxTrimDB, trimMargin = 3, 21, 1.1
 	trimGap                           = time.Second
@@ -26,7 +27,8 @@ const (
 type duplex struct {
 	fallenBack bool
 	reason     string
-	trimDB     float64 // below the wanted power
+	poorAt     time.Duration // when half duplex last promised more, in radio time
+	trimDB     float64       // below the wanted power
 	trimAt     sdr.Ticks
 }
 
@@ -64,7 +66,7 @@ func (d *duplex) reconsider(s *session, t *tracking) bool {
 	if t.solving == nil {
 		return false
 	}
-	d.choose(s.Links.Peers, riseDB, missingDB, t.powerDBm, s.want.TxPowerDBm)
+	d.choose(s.rate.Duration(s.Now), s.Links.Peers, riseDB, missingDB, t.powerDBm, s.want.TxPowerDBm)
 	if d.fallenBack && !was && s.want.FullDuplex {
 		s.counters.Fallbacks++
 	}
@@ -76,7 +78,7 @@ func (d *duplex) reconsider(s *session, t *tracking) bool {
 	return d.fallenBack != was
 }
 
-func (d *duplex) choose(peers []Peer, riseDB, missingDB, powerDBm, wantedDBm float64) {
+func (d *duplex) choose(now time.Duration, peers []Peer, riseDB, missingDB, powerDBm, wantedDBm float64) {
 	noisy := fmt.Sprintf("cancellation is too poor for full duplex: the noise rises by %.1f dB", riseDB)
 	weak := fmt.Sprintf("cancellation is too poor for full duplex at %.1f dBm; it would do at %.0f dBm", wantedDBm, math.Floor(powerDBm))
 	switch {
@@ -96,9 +98,13 @@ func (d *duplex) choose(peers []Peer, riseDB, missingDB, powerDBm, wantedDBm flo
 		if d.fallenBack {
 			half *= returnMargin
 		}
-		unheard := out == 0 && missingDB > fallbackDB
-		if d.fallenBack, d.reason = full < half || unheard, noisy+", so half duplex carries more"; full >= half {
-			d.reason = weak
+		switch {
+		case full < half:
+			d.fallenBack, d.poorAt, d.reason = true, now, noisy+", so half duplex carries more"
+		case out == 0 && missingDB > fallbackDB:
+			d.fallenBack, d.reason = true, weak
+		case now >= d.poorAt+returnWait:
+			d.fallenBack = false
 		}
 	}
 }

@@ -3,6 +3,7 @@ package servo
 import (
 	"strings"
 	"testing"
+	"time"
 )
 
 func TestDuplexIsChosenByThroughput(t *testing.T) {
@@ -28,9 +29,23 @@ func TestDuplexIsChosenByThroughput(t *testing.T) {
 			peers = []Peer{{InSNRDB: c.snrDB, OutSNRDB: c.snrDB - c.missingDB}}
 		}
 		d := duplex{fallenBack: c.wasHalf}
-		d.choose(peers, c.riseDB, c.missingDB, 10-c.missingDB, 10)
+		d.choose(time.Minute, peers, c.riseDB, c.missingDB, 10-c.missingDB, 10)
 		if d.fallenBack != (c.half != "") || !strings.Contains(d.reason, c.half) {
 			t.Errorf("%s: half duplex is %v: %s", c.name, d.fallenBack, d.reason)
+		}
+	}
+}
+
+func TestTheModeDoesNotFollowAStride(t *testing.T) {
+	var d duplex
+	peers := []Peer{{InSNRDB: 16, OutSNRDB: 16}}
+	for _, c := range []struct {
+		at     time.Duration
+		riseDB float64
+		half   bool
+	}{{10000, 12, true}, {10500, 4, true}, {11100, 12, true}, {12500, 4, true}, {12700, 4, false}, {13000, 12, true}, {13100, 1, false}} {
+		if d.choose(c.at*time.Millisecond, peers, c.riseDB, 0, 10, 10); d.fallenBack != c.half {
+			t.Errorf("at %d ms, with a rise of %g dB, half duplex is %v", c.at, c.riseDB, d.fallenBack)
 		}
 	}
 }
