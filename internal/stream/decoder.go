@@ -24,7 +24,8 @@ type decoder struct {
 	frames     Frames
 	rate       units.SampleRate
 	free, full chan *rxBlock // full is nil while decoding in the caller's goroutine
-	spare      []*rxBlock    // taken from free by feed. The last is the likeliest to be in the cache
+	spare      []*rxBlock    // taken from free by room. The last is the likeliest to be in the cache
+	scratch    []complex64   // stands in for a spare block
 	blockSize  int
 
 	receiver *phy.Receiver
@@ -45,7 +46,7 @@ type rxBlock struct {
 
 func newDecoder(frames Frames, rate units.SampleRate, blockSize int) *decoder {
 	d := &decoder{
-		frames: frames, rate: rate, blockSize: blockSize, pointsAt: -mac.Never,
+		frames: frames, rate: rate, blockSize: blockSize, scratch: make([]complex64, blockSize), pointsAt: -mac.Never,
 		receiver: phy.NewReceiverWith(phy.ReceiverOptions{SampleRateHz: float64(rate)}),
 	}
 	d.handle = d.deliver
@@ -80,14 +81,22 @@ func (d *decoder) discard(blocks <-chan *rxBlock) {
 	}
 }
 
-// feed takes the next block. With no samples it only tells the time.
+// room returns where to put the next block, so that feed's copy of it costs nothing.
+func (d *decoder) room(samples int) []complex64 {
+	for len(d.free) > 0 {
+		d.spare = append(d.spare, <-d.free)
+	}
+	if len(d.spare) == 0 {
+		return d.scratch[:samples]
+	}
+	return d.spare[len(d.spare)-1].samples[:samples]
+}
+
+// feed takes the next block, after room. With no samples it only tells the time.
 func (d *decoder) feed(samples []complex64, at sdr.Ticks) {
 	if d.full == nil {
 		d.decode(samples, at)
 		return
-	}
-	for len(d.free) > 0 {
-		d.spare = append(d.spare, <-d.free)
 	}
 	last := len(d.spare) - 1
 	if last < 0 {

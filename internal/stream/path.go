@@ -40,14 +40,14 @@ type path struct {
 	tap    *Tap
 	jobs   []*Job
 
-	rx, reference, clean []complex64
+	rx, reference []complex64
 }
 
 func newPath(radio sdr.Radio, frames Frames, d *desk) (*path, error) {
 	info := radio.Info()
 	p := &path{
 		radio: radio, rate: units.SampleRate(info.SampleRateHz), frames: frames, desk: d, lead: sdr.Ticks(info.LeadSamples),
-		jobs: make([]*Job, 0, maxJobs), rx: make([]complex64, info.BlockSamples), clean: make([]complex64, info.BlockSamples),
+		jobs: make([]*Job, 0, maxJobs), rx: make([]complex64, info.BlockSamples),
 		reference: make([]complex64, info.BlockSamples+2*ContextSamples),
 	}
 	p.virtual, _ = radio.(sdr.Virtual)
@@ -197,9 +197,10 @@ func (p *path) receive() error {
 	reference, _ := p.sender.ring.read(p.reference[:c.history+len(rx)+c.lookahead], sentAt-sdr.Ticks(c.history))
 	level, neighbour := p.guard(at, rx, reference)
 
-	tx, clean := reference[c.history:][:len(rx)], rx
-	if p.orders.Listening {
-		clean = p.clean[:len(rx)]
+	tx, clean := reference[c.history:][:len(rx)], p.decoder.room(len(rx))
+	if !p.orders.Listening {
+		clean = rx
+	} else {
 		c.cancel(clean, reference, rx, sentAt, p.orders.FrameGain > 0 && !slices.ContainsFunc(p.jobs, func(j *Job) bool {
 			return j.Signal != nil && j.overlaps(sentAt, sentAt+sdr.Ticks(len(rx)))
 		}))

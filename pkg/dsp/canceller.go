@@ -102,7 +102,7 @@ func (c *Canceller) Process(out, tx, rx []complex64) {
 	for len(rx) > 0 {
 		n := min(chunk-c.segment.filled, len(rx))
 		c.predict(tx[:n+c.cfg.context()], n)
-		c.subtract(out[:n], rx[:n])
+		c.subtract(out[:n], rx[:n], tx[n+c.cfg.context():], rx[n:])
 		if c.now += int64(n); c.segment.filled == chunk {
 			c.endSegment()
 		}
@@ -131,8 +131,9 @@ func (c *Canceller) predict(tx []complex64, n int) {
 	}
 }
 
-// subtract goes block by block, since each one moves the gain for the next.
-func (c *Canceller) subtract(out, rx []complex64) {
+// subtract goes block by block, since each one moves the gain for the next. That
+// leaves the memory idle, so it also fetches the samples that come after.
+func (c *Canceller) subtract(out, rx, nextTX, nextRX []complex64) {
 	s, t, rest := c.segment, &c.tracker, rx
 	if mix := c.model.mixer; mix != nil {
 		rest = mix.withoutCarrier(c.work.plane(carrier), c.now, rx, complex64(t.carrier.value))
@@ -145,6 +146,11 @@ func (c *Canceller) subtract(out, rx []complex64) {
 		vec.Subtract(out[:n], s.residual[s.filled:], rest, s.echo[s.filled:], complex64(t.gain.value*s.warmed), complex64(t.dc.value))
 		if s.filled += n; s.filled%blockSamples == 0 {
 			c.endBlock()
+		}
+		if n <= len(nextRX) {
+			vec.Prefetch(nextTX[:n])
+			vec.Prefetch(nextRX[:n])
+			nextTX, nextRX = nextTX[n:], nextRX[n:]
 		}
 		out, rx, rest = out[n:], rx[n:], rest[n:]
 	}

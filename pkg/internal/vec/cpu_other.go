@@ -14,6 +14,7 @@ func envelopeAVX2(_, _, _ []complex64, _ float32)                     {}
 func recurAVX2(_, _, _, _ []complex64, _, _ float32)                  {}
 func mulConjAVX2(_, _, _ []complex64)                                 {}
 func subtractAVX2(_, _, _, _ []complex64, _, _ float32, _ *complex64) {}
+func prefetchAVX2([]complex64)                                        {}
 func powerAVX2(*[2]complex64, []complex64)                            {}
 func clippedAVX2(*[2]uint32, []complex64, float32)                    {}
 func momentsAVX2(_ *[3]complex64, _, _ []complex64)                   {}

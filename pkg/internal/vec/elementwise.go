@@ -93,6 +93,13 @@ func Subtract(out, raw, rx, echo []complex64, gain, dc complex64) {
 	}
 }
 
+// Prefetch asks for x to be brought into the cache, and changes nothing.
+func Prefetch(x []complex64) {
+	if accelerated {
+		prefetchAVX2(x)
+	}
+}
+
 // Accumulate sets dst[n] += k * x[n].
 func Accumulate(dst, x []complex64, k complex64) {
 	need(len(dst), x)

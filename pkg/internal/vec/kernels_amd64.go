@@ -56,6 +56,9 @@ func lagsAVX512(out *[8]complex64, y []complex64, x []complex64)
 func subtractAVX2(out []complex64, raw []complex64, rx []complex64, echo []complex64, gainRe float32, gainIm float32, dc *complex64)
 
 //go:noescape
+func prefetchAVX2(x []complex64)
+
+//go:noescape
 func powerAVX2(out *[2]complex64, x []complex64)
 
 //go:noescape

@@ -114,6 +114,15 @@ func subtract() {
 	finish()
 }
 
+func prefetch() {
+	const lineSamples = 64 / sampleBytes
+	kernel("prefetch", "(x []complex64)")
+	c := newCursor("x")
+	x := c.slice("x")
+	c.loopBy(lineSamples, func(width) { PREFETCHT0(x) })
+	RET()
+}
+
 func accumulate() {
 	kernel("accumulate", "(dst, x []complex64, re, im float32)")
 	c := newCursor("dst")

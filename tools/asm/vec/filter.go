@@ -8,8 +8,14 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// filterVectors starts with twelve accumulators, which hide the FMA's latency.
-var filterVectors = []width{6, 4, 2, 1}
+// filterVectors starts with as many as the registers hold, two accumulators each.
+// That hides the FMA's latency, and spreads the loading of a weight over more samples.
+func filterVectors() []width {
+	if isa.suffix == avx512.suffix {
+		return []width{13, 8, 4, 2, 1}
+	}
+	return []width{6, 4, 2, 1}
+}
 
 // products sums samples times complex weights. The weights' real and imaginary
 // parts have accumulators of their own, so the inner loop needs no shuffle.
@@ -63,7 +69,7 @@ func fir() {
 		DECQ(k)
 		JNZ(LabelRef(next))
 		sums.store(dst)
-	}, filterVectors...)
+	}, filterVectors()...)
 	finish()
 }
 
@@ -87,6 +93,6 @@ func mix() {
 		CMPQ(k, count)
 		JL(LabelRef(next))
 		sums.store(dst)
-	}, filterVectors...)
+	}, filterVectors()...)
 	finish()
 }

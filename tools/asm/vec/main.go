@@ -44,6 +44,7 @@ func main() {
 	// The other sums keep one width, so that their rounding is the same on both sets.
 	isa = avx2
 	subtract()
+	prefetch()
 	power()
 	clipped()
 	moments()
