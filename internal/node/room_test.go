@@ -94,6 +94,23 @@ func TestASpurIsNamed(t *testing.T) {
 	r.nearBest(0, s)
 }
 
+func TestASpurIsNotTakenForAWalkerOrAHoppingNeighbour(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under the race detector")
+	}
+	scene := withTones(lab.Scene(), lab.Spur, lab.Hopper)
+	scene.Nodes, scene.Links = scene.Nodes[:1], nil
+	r := start(t, scene)
+	r.running(0)
+	r.cycles(0, 6)
+	for range 20 {
+		s := r.cycles(0, 1)
+		if s.Mode != node.FullDuplex || s.NoiseRiseDB > 2.5 || !strings.Contains(s.Reason, "a spur of -65 dBm at 901.30 MHz") {
+			t.Errorf("at %.0f s, %s with a rise of %.1f dB: %s", s.RadioTimeS, s.Mode, s.NoiseRiseDB, s.Reason)
+		}
+	}
+}
+
 func TestOwnOverloadIsCutBesideANeighbour(t *testing.T) {
 	eachLead(t, func(t *testing.T, leadMS float64) {
 		r := linked(t, withLead(withTones(sim.DefaultScene(), lab.Hopper), leadMS))

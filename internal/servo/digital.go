@@ -141,6 +141,11 @@ func (d *digital) learn(m *measurement, shiftHz float64, inRound bool) (trained 
 		d.firstDBm, d.stale = m.TxPowerDBm, true
 		d.trainer.Forget(0)
 	}
+	settled := d.soundings >= minSoundings
+	doubted := units.DB(d.residual()/d.noise) > changedDB && m.AtS >= d.doubtedS+retrainGapS
+	if settled && !d.stale && !doubted && !inRound && m.AtS < d.trainedS+retrainGapS {
+		return false, nil
+	}
 	if d.spurs > 0 {
 		l = d.withoutSpurs(l)
 	}
@@ -148,12 +153,11 @@ func (d *digital) learn(m *measurement, shiftHz float64, inRound bool) (trained 
 		d.scores, d.soundings = d.scores[:0], 0
 		return d.retrain(l, m.AtS, math.Inf(1), true)
 	}
-	if units.DB(d.residual()/d.noise) > changedDB && m.AtS >= d.doubtedS+retrainGapS {
+	if doubted {
 		if d.doubtedS = m.AtS; d.trainsBetterAfresh(l, m.AtS) {
 			return true, nil
 		}
 	}
-	settled := d.soundings >= minSoundings
 	if settled && !inRound && m.AtS < d.trainedS+retrainGapS {
 		return false, nil
 	}
@@ -169,11 +173,8 @@ func (d *digital) learn(m *measurement, shiftHz float64, inRound bool) (trained 
 
 // withoutSpurs keeps a spur from passing for noise, which would hide the echo's fainter parts.
 func (d *digital) withoutSpurs(l lesson) lesson {
-	rough := d.model
-	if d.stale {
-		_, rough = d.trainAfresh(l)
-	}
-	if rough != nil {
+	// What the last model leaves of a moving echo would hide the spur.
+	if _, rough := d.trainAfresh(l); rough != nil {
 		rough.ResidualAt(l.at, d.out, l.tx, l.rx)
 		l.rx, _ = withoutCarriers(l.rx, d.out, d.cfg.ShiftHz/d.cfg.SampleRateHz)
 	}

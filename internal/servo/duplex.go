@@ -5,6 +5,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/fded-project/fded/internal/common/units"
 	"github.com/fded-project/fded/pkg/phy"
 	"github.com/fded-project/fded/pkg/sdr"
 )
@@ -60,9 +61,16 @@ func forecast(peers []Peer, riseDB, stepDB float64) (in, out float64) {
 	return in, out
 }
 
+// snrLossDB is what the noise rise takes from a peer's SNR. A spur has lowered that already,
+// by about half its decibels, since it hits only some subcarriers.
+func (s *session) snrLossDB() float64 {
+	d := s.digital
+	return units.DB(1 + (s.leftPower()-d.noise)/math.Sqrt(d.noise*d.background()))
+}
+
 // reconsider reports whether the mode has changed.
 func (d *duplex) reconsider(s *session, t *tracking) bool {
-	riseDB, missingDB, was := s.noiseRiseDB(), t.aimDBm(s)-t.powerDBm, d.fallenBack
+	riseDB, missingDB, was := s.snrLossDB(), t.aimDBm(s)-t.powerDBm, d.fallenBack
 	if t.solving == nil {
 		return false
 	}

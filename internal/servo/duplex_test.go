@@ -1,6 +1,7 @@
 package servo
 
 import (
+	"math"
 	"strings"
 	"testing"
 	"time"
@@ -46,6 +47,15 @@ func TestTheModeDoesNotFollowAStride(t *testing.T) {
 	}{{10000, 12, true}, {10500, 4, true}, {11100, 12, true}, {12500, 4, true}, {12700, 4, false}, {13000, 12, true}, {13100, 1, false}} {
 		if d.choose(c.at*time.Millisecond, peers, c.riseDB, 0, 10, 10); d.fallenBack != c.half {
 			t.Errorf("at %d ms, with a rise of %g dB, half duplex is %v", c.at, c.riseDB, d.fallenBack)
+		}
+	}
+}
+
+func TestASpurMakesARiseCostLess(t *testing.T) {
+	for spurs, wantDB := range map[float64]float64{0: 10.41, 99: 3.01} {
+		s := &session{digital: &digital{noise: 1, spurs: spurs, scores: []float64{11}}}
+		if got := s.snrLossDB(); math.Abs(got-wantDB) > 0.01 {
+			t.Errorf("beside a spur of %g times the noise: %.2f dB, want %.2f", spurs, got, wantDB)
 		}
 	}
 }

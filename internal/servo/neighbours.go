@@ -29,6 +29,7 @@ type Interferer struct {
 type neighbourhood struct {
 	carrier  carrier
 	readings int // in a row that held it
+	masked   int // readings in a row in which another was stronger
 
 	// The sample path's totals at the start of this span and of the one before.
 	totals [2]Neighbours
@@ -41,10 +42,16 @@ func (n *neighbourhood) unsure() bool { return n.readings > 0 && n.readings < sp
 // listen follows the noise floor and the spurs. A passing carrier counts as neither.
 func (n *neighbourhood) listen(s *session, rx []complex64) {
 	c, found := findCarrier(rx, s.carrierCycles())
+	same := found && n.readings > 0 && math.Abs(c.offset-n.carrier.offset) < 1.0/carrierBins
+	if found && !same && n.readings >= spurReadings && n.masked < spurReadings {
+		n.masked++ // most likely by a neighbour's burst
+		return
+	}
+	n.masked = 0
 	switch {
 	case !found:
 		n.readings = 0
-	case n.readings > 0 && math.Abs(c.offset-n.carrier.offset) < 1.0/carrierBins:
+	case same:
 		n.carrier, n.readings = c, n.readings+1
 	default:
 		n.carrier, n.readings = c, 1
