@@ -120,7 +120,7 @@ function showCancellation(s) {
   /** @param {number} value */
   const figure = (value) => (s.total_sic_db ? decibels(value) : NONE);
   tile("total", figure(s.total_sic_db), "RF and digital");
-  tile("rf", figure(s.rf_sic_db), s.isolation_db ? `antenna alone ${decibels(s.isolation_db)}` : "");
+  tile("rf", figure(s.rf_sic_db), s.isolation_db ? `isolation ${decibels(s.isolation_db)}` : "");
   tile("digital", figure(s.digital_sic_db), "on top of RF");
   tile("rise", figure(s.noise_rise_db), s.noise_floor_dbm ? `floor ${decibels(s.noise_floor_dbm, powerUnit(s))}` : "");
 }
