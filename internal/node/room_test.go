@@ -81,6 +81,20 @@ func neighboursCostOnlyWhatTheyHit(t *testing.T, scene sim.Scene, settleS uint64
 	}
 }
 
+func TestLongBurstsAreNotTakenForEcho(t *testing.T) {
+	if testing.Short() {
+		t.Skip("seconds of full air are slow under the race detector")
+	}
+	r := linked(t, withTones(lab.Scene(), sim.Tone{PowerDBm: -45, OffsetHz: 2e6, OnMS: 300, EveryMS: 1000}))
+	before := r.cycles(0, 3).Counters.Fallbacks + r.nodes[1].Status().Counters.Fallbacks
+	_, mbps := r.saturate(1, fastest, 2)
+	t.Logf("the neighbour takes 30%% of the air, and costs %.1f%%", 100*(1-mbps/78.9))
+	atMost(t, "share of the throughput lost", 1-mbps/78.9, 0.4)
+	if after := r.cycles(0, 3).Counters.Fallbacks + r.nodes[1].Status().Counters.Fallbacks; after != before {
+		t.Errorf("%d fallbacks to half duplex", after-before)
+	}
+}
+
 func TestASpurIsNamed(t *testing.T) {
 	r := start(t, withTones(sim.ReferenceScene(), lab.Spur))
 	r.running(0)
@@ -109,6 +123,20 @@ func TestASpurIsNotTakenForAWalkerOrAHoppingNeighbour(t *testing.T) {
 			t.Errorf("at %.0f s, %s with a rise of %.1f dB: %s", s.RadioTimeS, s.Mode, s.NoiseRiseDB, s.Reason)
 		}
 	}
+}
+
+// A spur slows the tracker at the start of each slot, which no frame meets in half duplex.
+func TestASpurInTheLabLeavesTheWayBackToFullDuplex(t *testing.T) {
+	if testing.Short() {
+		t.Skip("seconds of full air are slow under the race detector")
+	}
+	r := linked(t, withTones(lab.Scene(), lab.Spur))
+	r.do(func() error { return r.nodes[0].SetMode(r.ctx, node.HalfDuplex) })
+	r.saturate(1, fastest, 0.5)
+	atMost(t, "noise rise in half duplex", r.nodes[0].Status().NoiseRiseDB, 3)
+	r.do(func() error { return r.nodes[0].SetMode(r.ctx, node.FullDuplex) })
+	_, mbps := r.saturate(2, fastest, 0.5)
+	atLeast(t, "Mbit/s in full duplex", mbps, 70)
 }
 
 func TestOwnOverloadIsCutBesideANeighbour(t *testing.T) {

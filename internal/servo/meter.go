@@ -19,6 +19,8 @@ const (
 	worstSpread, worstTxNoise = 2e-4, 1e-8
 	// Another signal is waited out for this long, and this many tries. After that it counts as background.
 	patience, leastTries = 90 * time.Millisecond, 3
+	// A neighbour that is known to come and go, being on for under steadyShare of the time, is waited out for longer.
+	burstPatience, steadyShare = 600 * time.Millisecond, 0.8
 	// cleanKept is how many clean preambles are remembered.
 	cleanKept = 32
 	// maxVanished bounds the repeats of a burst that seems to have had no echo at all.
@@ -65,7 +67,11 @@ func (t *meter) read(s *session, r request, at sdr.Ticks) *measurement {
 		variance: m.Variance * toReceiver, coupling: max(m.Power()-m.Variance, 0), txPower: float64(gain) * float64(gain),
 	}
 	worst := sample.coupling * toReceiver * (worstSpread + worstTxNoise/sample.txPower)
-	if !sieve.passes(sample, noise, worst, at, s.rate.Ticks(patience)) {
+	wait := patience
+	if i := s.figures.Interferer; i != nil && i.Share < steadyShare {
+		wait = burstPatience
+	}
+	if !sieve.passes(sample, noise, worst, at, s.rate.Ticks(wait)) {
 		s.counters.DisturbedMeasurements++
 		return nil
 	}

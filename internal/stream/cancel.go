@@ -10,11 +10,12 @@ import (
 )
 
 const (
-	// Tracking is judged in spans, by the median of the last spansKept. A neighbour's
-	// burst blinds it for a few of them, but costs those frames in any case.
+	// Tracking is judged in spans, by the median of the last spansKept.
 	trackingSpan, spansKept = 10 * time.Millisecond, 25
 	// A span counts if frames filled this share of it. A lone hello always meets a stale channel.
 	leastBusy = 0.2
+	// Nor does one count that a neighbour took this share of. That blinds tracking, but costs those frames in any case.
+	mostTaken = 0.3
 	// The judgement outlasts the data by this long.
 	trackingKept = time.Second
 )
@@ -56,6 +57,7 @@ type canceller struct {
 	// The span so far: its start, and the samples of frames in it with their error's energy.
 	spanAt, sent sdr.Ticks
 	energy       float64
+	takenBefore  sdr.Ticks // by neighbours, in all, at its start
 	// The error in the last spans that counted, and the end of the newest.
 	errors   [spansKept]float64
 	spans    int
@@ -86,7 +88,8 @@ func (c *canceller) follow(d Digital) {
 }
 
 // cancel cleans a block that is the echo of what was sent at a time: frames, unless a job's signal.
-func (c *canceller) cancel(clean, reference, rx []complex64, sentAt sdr.Ticks, frames bool) {
+// Neighbours have so far been on for the time taken.
+func (c *canceller) cancel(clean, reference, rx []complex64, sentAt, taken sdr.Ticks, frames bool) {
 	c.SetTime(int64(sentAt))
 	c.Process(clean, reference, rx)
 	if r := c.Report(); frames {
@@ -96,7 +99,7 @@ func (c *canceller) cancel(clean, reference, rx []complex64, sentAt sdr.Ticks, f
 	if length < c.rate.Ticks(trackingSpan) {
 		return
 	}
-	if float64(c.sent) > leastBusy*float64(length) {
+	if float64(c.sent) > leastBusy*float64(length) && float64(taken-c.takenBefore) < mostTaken*float64(length) {
 		c.errors[c.spans%spansKept] = c.energy / float64(c.sent)
 		c.spans, c.judgedAt = c.spans+1, sentAt
 		sorted, n := c.errors, min(c.spans, spansKept)
@@ -106,7 +109,7 @@ func (c *canceller) cancel(clean, reference, rx []complex64, sentAt sdr.Ticks, f
 			c.seen.TrackingError = sorted[(n-1)/2]
 		}
 	}
-	c.spanAt, c.sent, c.energy = sentAt, 0, 0
+	c.spanAt, c.sent, c.energy, c.takenBefore = sentAt, 0, 0, taken
 }
 
 // echo is asked for after each step.

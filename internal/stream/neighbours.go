@@ -43,7 +43,11 @@ func (l *lookout) watch(at sdr.Ticks, samples []complex64, overloaded bool) {
 	x := samples[:glanceSamples]
 	power, _ := dsp.Power(x)
 	later := complex128(correlate(samples[carrierLag:][:glanceSamples], x))
-	if !overloaded && !(cmplx.Abs(later) > carrierLikeness*power) {
+	if !(cmplx.Abs(later) > carrierLikeness*power) {
+		if overloaded {
+			// The glance may have missed the burst, so it says nothing of the frequency.
+			l.seen.Ticks, l.seen.Power = l.seen.Ticks+span, max(l.seen.Power, power)
+		}
 		return
 	}
 	// Clipping bends the turn over one sample. The turn over several is finer, but ambiguous alone.

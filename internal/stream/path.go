@@ -201,7 +201,7 @@ func (p *path) receive() error {
 	if !p.orders.Listening {
 		clean = rx
 	} else {
-		c.cancel(clean, reference, rx, sentAt, p.orders.FrameGain > 0 && !slices.ContainsFunc(p.jobs, func(j *Job) bool {
+		c.cancel(clean, reference, rx, sentAt, p.lookout.seen.Ticks, p.orders.FrameGain > 0 && !slices.ContainsFunc(p.jobs, func(j *Job) bool {
 			return j.Signal != nil && j.overlaps(sentAt, sentAt+sdr.Ticks(len(rx)))
 		}))
 		p.lookout.watch(at, clean, neighbour)
