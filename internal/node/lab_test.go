@@ -155,6 +155,23 @@ func TestTheTrueLimitIsNamed(t *testing.T) {
 	}
 }
 
+func TestAWalkerIsNotBlamedForPhaseNoise(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under the race detector")
+	}
+	scene := lab.Scene()
+	scene.Nodes, scene.Links = scene.Nodes[:1], nil
+	scene.Nodes[0].Radio.PhaseNoiseDeg = 1.2
+	r := start(t, scene)
+	r.running(0)
+	r.cycles(0, 6)
+	for range 8 {
+		if s := r.cycles(0, 1); s.State != node.Degraded || s.Limit != "phase_noise" {
+			t.Errorf("%s, limited by %q: %s", s.State, s.Limit, s.Reason)
+		}
+	}
+}
+
 func TestAnIdleNodeReportsWhatMoves(t *testing.T) {
 	for _, hertz := range []float64{3, -6, 1.3} {
 		scene := sim.ReferenceScene()

@@ -83,11 +83,14 @@ func (t *tracking) cause(s *session) (Limit, string) {
 	}
 	// The moving part is to blame if it is a good part of the echo, as the rest follows from that.
 	left := s.leftPower() - s.digital.noise
-	if f.moving.coupling > t.coupling/4 || f.moving.coupling > 0 && f.NoiseRiseDB > degradedRiseDB && s.Echo.TrackingError > left/2 {
+	outrun := f.moving.coupling > 0 && f.NoiseRiseDB > degradedRiseDB && s.Echo.TrackingError > left/2
+	limit, text := radioCause(s)
+	// But a faint one is no excuse for phase noise, which is measured.
+	if outrun || f.moving.coupling > t.coupling/4 && (limit != LimitPhaseNoise || f.MovingEchoDB > -soundBoardDB) {
 		return LimitMoving, fmt.Sprintf("something is moving near the antenna: its echo is %.0f dB below the transmitter, and turns at %.1f Hz",
 			-f.MovingEchoDB, f.MovingEchoHz)
 	}
-	if limit, text := radioCause(s); limit != "" {
+	if limit != "" {
 		return limit, text
 	}
 	if s.want.Held {

@@ -2,6 +2,8 @@ package nodecmd_test
 
 import (
 	"context"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -21,11 +23,35 @@ func TestHalfDuplexNetwork(t *testing.T) {
 	n.all = n.a + "," + n.b + "," + n.c
 	n.all.run(t, "wait linked --timeout 5m", 0)
 	t.Run("payloads", n.payloads)
+	t.Run("files", n.files)
 	t.Run("linktest has the air to itself", n.linktest)
 	t.Run("an interrupt restores the nodes", n.interrupt)
 	t.Run("traffic", n.traffic)
 	t.Run("without a board", n.noBoard)
 	t.Run("nothing gets through", n.silence)
+}
+
+func (n network) files(t *testing.T) {
+	data, saved := strings.Repeat("0123456789", 300), filepath.Join(t.TempDir(), "saved")
+	sendBoth := func() {
+		n.a.run(t, "send b older", 0)
+		n.a.try(t.Context(), data, "send b").want(t, 0, "3000 bytes")
+	}
+	sendBoth()
+	n.b.run(t, "recv --file "+saved, 0, "Saved 3000 bytes from a")
+	if got, err := os.ReadFile(saved); err != nil || string(got) != data {
+		t.Errorf("started late, and behind an older payload, recv saved %d bytes: %v", len(got), err)
+	}
+	sendBoth()
+	n.b.run(t, "recv --raw --timeout 1s", 1, "mixes 2 sends")
+
+	// Another reader has taken the file's start.
+	sendBoth()
+	n.b.run(t, "recv --count 2", 0)
+	n.b.run(t, "recv --file "+saved, 1, "bytes 0 to 1499 of a file from a are missing")
+	if got, _ := os.ReadFile(saved); string(got) != data {
+		t.Error("a short file replaced the whole one")
+	}
 }
 
 func (n network) payloads(t *testing.T) {

@@ -18,6 +18,9 @@ import (
 
 var errQuiet = errors.New("nothing arrived")
 
+// stalledFile is how long recv --file waits for more of a file. By then send has given up.
+const stalledFile = 35 * time.Second
+
 type receiver struct {
 	limit   uint32
 	timeout time.Duration
@@ -137,10 +140,11 @@ func (r receiver) each(c call, handle func(*fdev1.ReceiveResponse) error) error 
 	if err != nil {
 		return err
 	}
+	wait := r.timeout
 	for got, silent := uint32(0), true; r.limit == 0 || got < r.limit; silent = false {
 		quiet := func() bool { return false }
-		if r.timeout > 0 {
-			quiet = time.AfterFunc(r.timeout, func() { cancel(errQuiet) }).Stop
+		if wait > 0 {
+			quiet = time.AfterFunc(wait, func() { cancel(errQuiet) }).Stop
 		}
 		d, err := stream.Recv()
 		quiet()
@@ -153,8 +157,17 @@ func (r receiver) each(c call, handle func(*fdev1.ReceiveResponse) error) error 
 		if !isEndMark(d) {
 			got++
 		}
+		wait = r.waitAfter(d, wait)
 	}
 	return nil
+}
+
+// waitAfter gives the longest wait for the next payload, or 0 for ever. A pipe, whose size is unknown, may pause.
+func (r receiver) waitAfter(d *fdev1.ReceiveResponse, wait time.Duration) time.Duration {
+	if wait == 0 && r.file != "" && d.GetPart().GetTotalBytes() > 0 {
+		return stalledFile
+	}
+	return wait
 }
 
 // explainEnd returns nil for the two ways in which an unlimited recv is meant to end.
