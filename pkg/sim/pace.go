@@ -14,6 +14,7 @@ const (
 // pacer ties simulated time to the wall clock, and measures how the two compare.
 type pacer struct {
 	paced    bool
+	slowdown time.Duration // wall time for each unit of simulated time
 	hurrying int           // nodes
 	zero     time.Time     // when simulated time 0 was due; unset until the clock next moves
 	front    time.Duration // the furthest that any node has got
@@ -26,16 +27,16 @@ type pacer struct {
 	behind      bool
 }
 
-func newPacer(paced bool) pacer { return pacer{paced: paced, windowStart: time.Now()} }
+func newPacer(paced bool) pacer { return pacer{paced: paced, slowdown: 1, windowStart: time.Now()} }
 
 // early returns how long a node must wait before moving to a simulated time.
 func (p *pacer) early(to time.Duration, now time.Time) time.Duration {
 	p.measure(now)
 	if p.paced && p.hurrying == 0 {
 		if p.zero.IsZero() {
-			p.zero = now.Add(-p.front)
+			p.zero = now.Add(-p.front * p.slowdown)
 		}
-		wait := p.zero.Add(to).Sub(now)
+		wait := p.zero.Add(to * p.slowdown).Sub(now)
 		if wait > 0 {
 			return wait
 		}
@@ -67,6 +68,14 @@ func (w *World) Pace() (ratio float64, behind bool) {
 	defer w.mu.Unlock()
 	w.pacer.measure(time.Now())
 	return w.pacer.ratio, w.pacer.behind
+}
+
+// SetSlowdown makes a paced world take so many times as long as real time, at least once.
+// The delays of programs that talk to it then count for less in simulated time.
+func (w *World) SetSlowdown(times int) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.pacer.slowdown, w.pacer.zero = time.Duration(max(times, 1)), time.Time{}
 }
 
 // SetHurry lets a paced world run as fast as it can for as long as any node

@@ -31,6 +31,8 @@ func TestPacing(t *testing.T) {
 		near(t, "hurried", wallSeconds(2), 0, 0)
 		rigs[1].SetHurry(false)
 		near(t, "paced again", wallSeconds(1), 1, 0.001)
+		w.SetSlowdown(4)
+		near(t, "slowed", wallSeconds(1), 4, 0.001)
 	})
 }
 

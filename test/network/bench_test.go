@@ -19,7 +19,7 @@ import (
 )
 
 // bench has two nodes and their interfaces without a daemon, for what a daemon's
-// simulation cannot do: restart one node alone, or keep a slow and steady pace.
+// simulation cannot do: restart one node alone.
 type bench struct {
 	*rig
 	configs []node.Config
@@ -29,12 +29,12 @@ type bench struct {
 	stops   [2]func()
 }
 
-// benchRadio outlives its node, and takes slowdown times as long as a real one.
+// benchRadio outlives its node, and keeps to real time once paced.
 type benchRadio struct {
 	sdr.Radio
-	slowdown atomic.Int64
-	now      atomic.Int64 // in ticks
-	due      time.Time
+	paced atomic.Bool
+	now   atomic.Int64 // in ticks
+	due   time.Time
 }
 
 func (r *benchRadio) Close() error { return nil }
@@ -62,7 +62,9 @@ func (r *benchRadio) seconds() float64 { return float64(r.now.Load()) / r.Info()
 
 func (r *benchRadio) reach(now sdr.Ticks) {
 	passedS := float64(int64(now)-r.now.Swap(int64(now))) / r.Info().SampleRateHz
-	r.due = r.due.Add(time.Duration(passedS*1e9) * time.Duration(r.slowdown.Load()))
+	if r.paced.Load() {
+		r.due = r.due.Add(time.Duration(passedS * 1e9))
+	}
 	if early := time.Until(r.due); early > time.Millisecond {
 		time.Sleep(early)
 	} else if early < -20*time.Millisecond {
@@ -75,7 +77,7 @@ type benchBoard struct{ canceller.Board }
 func (benchBoard) Close() error { return nil }
 
 // startBench gives the host `lasting` an interface that was made beforehand, as a service's is.
-func startBench(t *testing.T, slowdown int64, lasting host) *bench {
+func startBench(t *testing.T, lasting host) *bench {
 	plan, err := config.Simulated(crowd(2)).Plan()
 	must(t, err)
 	world, err := sim.New(*plan.Scene, sim.Options{})
@@ -105,7 +107,7 @@ func startBench(t *testing.T, slowdown int64, lasting host) *bench {
 		awaitMode(t, n.nodes[h], node.FullDuplex)
 	}
 	for h := range host(2) {
-		n.radios[h].slowdown.Store(slowdown)
+		n.radios[h].paced.Store(true)
 	}
 	n.clock = logClock(t, n.radios[0].seconds)
 	n.clock.sleep(0.3)

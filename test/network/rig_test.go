@@ -18,7 +18,7 @@ import (
 	"github.com/fded-project/fded/pkg/sim"
 )
 
-const a, b, noHost host = 0, 1, -1
+const a, b host = 0, 1
 
 // rig is a daemon as `fded --sim --tap fde` makes it, with each interface in a namespace of its own.
 type rig struct {
@@ -65,6 +65,13 @@ func start(t *testing.T, scene sim.Scene) *rig {
 		host(i).plugIn(t)
 	}
 	r.setMode(node.FullDuplex)
+	return r
+}
+
+// startSlowly is for figures in radio time. A busy host delays ping and iperf3, and that must not count.
+func startSlowly(t *testing.T, scene sim.Scene, times int) *rig {
+	r := start(t, scene)
+	r.World().SetSlowdown(times)
 	return r
 }
 

@@ -30,7 +30,7 @@ func (r *rig) lostShare() func() float64 {
 func TestLostFramesAreSentAgain(t *testing.T) {
 	scene := crowd(2)
 	scene.Links[0].LossDB = new(77.1)
-	r := start(t, scene)
+	r := startSlowly(t, scene, 5)
 	for h := range host(2) {
 		r.fdecli(h, "mcs 64qam-3/4").succeed()
 	}
@@ -103,7 +103,7 @@ func TestTCPLivesThroughANodesChanges(t *testing.T) {
 func TestTCPLivesThroughARestart(t *testing.T) {
 	for name, h := range map[string]host{"of the leader": a, "of a follower": b} {
 		t.Run(name, func(t *testing.T) {
-			n := startBench(t, 1, h)
+			n := startBench(t, h)
 			flows := connect(t)
 			n.restart(h)
 			flows("a restart")

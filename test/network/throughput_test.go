@@ -23,7 +23,7 @@ func (r *rig) loaded(congestionControl string) (mbps, pingMS float64) {
 }
 
 func TestFullDuplexDoublesTCP(t *testing.T) {
-	r := start(t, crowd(2))
+	r := startSlowly(t, crowd(2), 10)
 	within(t, "median ping on an idle link, ms", r.medianMS(a.begin(t, "ping -D -i 0.1 -c 31 %s", b.ipv4()).succeed()), 6, 18)
 	full, pingMS := r.loaded("cubic")
 	within(t, "Mbit/s in full duplex", full, 64, 2*lineMbps)
@@ -34,13 +34,13 @@ func TestFullDuplexDoublesTCP(t *testing.T) {
 	within(t, "gain", full/half, 1.8, 2.2)
 }
 
-// BBR sizes its window by the shortest round trip on the host's clock. A simulator that
-// slows down under load would mislead it, so this one is as slow when idle.
+// BBR sizes its window by the shortest round trip on the host's clock, so it also
+// needs a simulator that is as slow when idle as under load.
 func TestBBR(t *testing.T) {
 	if offered, _ := os.ReadFile("/proc/sys/net/ipv4/tcp_available_congestion_control"); !bytes.Contains(offered, []byte("bbr")) {
 		t.Skip("this kernel has no BBR")
 	}
-	r := startBench(t, 10, noHost).rig
+	r := startSlowly(t, crowd(2), 10)
 	full, pingMS := r.loaded("bbr")
 	within(t, "Mbit/s in full duplex", full, 64, 2*lineMbps)
 	within(t, "median ping meanwhile, ms", pingMS, 6, 60)
@@ -49,7 +49,7 @@ func TestBBR(t *testing.T) {
 func TestTCPInTheLab(t *testing.T) {
 	scene, err := scenes.Shipped("lab")
 	must(t, err)
-	mbps, pingMS := start(t, scene).loaded("cubic")
+	mbps, pingMS := startSlowly(t, scene, 10).loaded("cubic")
 	within(t, "Mbit/s", mbps, 58, 2*lineMbps)
 	within(t, "median ping meanwhile, ms", pingMS, 6, 60)
 }
@@ -57,7 +57,7 @@ func TestTCPInTheLab(t *testing.T) {
 func TestFourNodesShareTheAir(t *testing.T) {
 	// What the release's fixed plan carried of test frames, with all twelve flows busy.
 	const releasedMbps = 81.0
-	r := start(t, crowd(4))
+	r := startSlowly(t, crowd(4), 10)
 	within(t, "Mbit/s of one flow", r.iperf(2, 1, "--bytes 12M --congestion cubic"), 32, lineMbps)
 
 	for i := range host(4) {
