@@ -44,6 +44,12 @@ func (b basis) fit(values []float64) []float64 {
 	return fitted
 }
 
+func (b basis) fitComplex(values []complex128) []complex128 {
+	n := len(values)
+	return cmplxs.Complex(make([]complex128, n),
+		b.fit(cmplxs.Real(make([]float64, n), values)), b.fit(cmplxs.Imag(make([]float64, n), values)))
+}
+
 func meanPower(h []complex128) float64 { return real(cmplxs.Dot(h, h)) / float64(len(h)) }
 
 func difference(a, b []complex128) []complex128 {

@@ -1,6 +1,7 @@
 package board
 
 import (
+	"math"
 	"slices"
 
 	"github.com/fded-project/fded/internal/common/units"
@@ -131,14 +132,20 @@ func (l *Loop) SoundEveryS() float64 {
 // PhaseKnown is false for an epoch whose phase FindPhase has yet to find.
 func (l *Loop) PhaseKnown(epoch int) bool { return epoch == l.epoch }
 
+var smoothAntennas = polynomials(0, 1, 2, 3, 4)
+
 // Forecast is the best RF cancellation that the board could give with the measured antenna.
 func (l *Loop) Forecast(m Measurement) (rfSICDB float64, err error) {
-	antenna := l.antenna(m.Setting, quotient(m.H, l.radio))
+	measured := l.antenna(m.Setting, quotient(m.H, l.radio))
+	// At low power the noise would hide the differences between good antennas. It is mostly
+	// outside the smooth part, where only what clearly exceeds it counts.
+	antenna := smoothAntennas.fitComplex(measured)
+	rough := max(meanPower(difference(measured, antenna))-1.5*m.Variance/meanPower(l.radio), 0)
 	best, _, err := l.search(antenna, m.Setting, forecastEffort)
 	if err != nil {
 		return 0, err
 	}
-	return canceller.LossDB(difference(antenna, l.model.Response(best))), nil
+	return -10 * math.Log10(meanPower(difference(antenna, l.model.Response(best)))+rough), nil
 }
 
 func (l *Loop) search(antenna []complex128, start canceller.Setting, e effort) (s canceller.Setting, proved bool, err error) {
