@@ -15,6 +15,10 @@ import (
 // leastRounds of a walk give each of a tap's unknowns about ten measured values.
 const leastRounds = 288
 
+// Without a power reference the input is kept well under full scale, so
+// measurements are noisier, and the walk is so many times as long.
+const unreferencedWalks = 4
+
 // Calibrator takes each tap in turn on a walk through its codes, with the other
 // taps quiet, and fits a model to the changes from one measurement to the next.
 // Those are milliseconds apart, so a moving echo nearly drops out of them.
@@ -35,12 +39,16 @@ type Calibrator struct {
 // Calibrate begins a calibration. With referenced, the radio's gain at the centre
 // of the band is known to be 1. Otherwise the taps are taken to have their model's gain.
 func (b *Board) Calibrate(referenced bool) *Calibrator {
-	return &Calibrator{board: b, referenced: referenced, walk: b.walk(), bearing: bearing{turn: 1}}
+	rounds := leastRounds
+	if !referenced {
+		rounds *= unreferencedWalks
+	}
+	return &Calibrator{board: b, referenced: referenced, walk: b.walk(rounds), bearing: bearing{turn: 1}}
 }
 
 // walk starts quiet and then loud. Each round after that moves the phase shifter,
 // and then the attenuator and one capacitor, so that parts are seen in many combinations.
-func (b *Board) walk() []canceller.Tap {
+func (b *Board) walk(rounds int) []canceller.Tap {
 	p, random := b.Profile, rand.New(rand.NewPCG(1, 1))
 	// deal gives every code once before it gives any again.
 	deal := func(codes int) func() int {
@@ -59,7 +67,7 @@ func (b *Board) walk() []canceller.Tap {
 
 	at := b.Loud(0)[0]
 	walk := []canceller.Tap{b.Quiet()[0], at}
-	for round := range max(leastRounds, p.PhaseCodes, 2*p.AttCodes, 2*p.CFCodes, 2*p.CQCodes) {
+	for round := range max(rounds, p.PhaseCodes, 2*p.AttCodes, 2*p.CFCodes, 2*p.CQCodes) {
 		at.Phase = phases()
 		walk = append(walk, at)
 		if at.Att = atts[round%2](); round/2%2 == round%2 {
