@@ -13,6 +13,9 @@ import (
 
 const (
 	recordingTries = 4
+	// A peer that has just locked sends often. So a short recording gets up to
+	// cleanTries to miss it, while they add up to under cleanSamples.
+	cleanTries, cleanSamples = 20, 8 << 20
 	// intrusionRatio is how far a residual's mean may be above its quietest stretches.
 	intrusionRatio = 1.1
 	// A user's waveform may lie where the board cancels little. So it is first tried
@@ -87,11 +90,12 @@ func (r *recording) judge(l *eventLoop, j *stream.Job, late bool) (finished bool
 		return false, nil
 	}
 	r.tries++
-	last := late || r.tries == recordingTries
+	last := late || r.tries >= recordingTries
+	more := !last || !late && r.tries < min(cleanTries, cleanSamples/len(r.RX))
 	switch {
 	case j.Spoiled && last:
-		return true, notReady("%d recordings in a row lost samples or overloaded the receiver", r.tries)
-	case j.Spoiled || !last && r.signal != nil && intruded(r.Residual):
+		return true, notReady("after %d tries, the recording still lost samples or overloaded the receiver", r.tries)
+	case j.Spoiled || more && r.signal != nil && intruded(r.Residual):
 		return false, nil
 	}
 	r.CenterHz = l.session.centerHz
