@@ -143,7 +143,8 @@ func (d *digital) learn(m *measurement, shiftHz float64, inRound bool) (trained 
 	}
 	settled := d.soundings >= minSoundings
 	doubted := units.DB(d.residual()/d.noise) > changedDB && m.AtS >= d.doubtedS+retrainGapS
-	if settled && !d.stale && !doubted && !inRound && m.AtS < d.trainedS+retrainGapS {
+	resting := settled && !inRound && m.AtS < d.trainedS+retrainGapS
+	if resting && !d.stale && !doubted {
 		return false, nil
 	}
 	if d.spurs > 0 {
@@ -158,7 +159,7 @@ func (d *digital) learn(m *measurement, shiftHz float64, inRound bool) (trained 
 			return true, nil
 		}
 	}
-	if settled && !inRound && m.AtS < d.trainedS+retrainGapS {
+	if resting {
 		return false, nil
 	}
 	score := d.score(d.model, l)

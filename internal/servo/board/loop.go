@@ -1,7 +1,6 @@
 package board
 
 import (
-	"math"
 	"slices"
 
 	"github.com/fded-project/fded/internal/common/units"
@@ -145,7 +144,7 @@ func (l *Loop) Forecast(m Measurement) (rfSICDB float64, err error) {
 	if err != nil {
 		return 0, err
 	}
-	return -10 * math.Log10(meanPower(difference(antenna, l.model.Response(best)))+rough), nil
+	return -units.DB(meanPower(difference(antenna, l.model.Response(best))) + rough), nil
 }
 
 func (l *Loop) search(antenna []complex128, start canceller.Setting, e effort) (s canceller.Setting, proved bool, err error) {
