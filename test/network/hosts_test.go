@@ -21,6 +21,7 @@ type program struct {
 	cmd    *exec.Cmd
 	output strings.Builder
 	stop   context.CancelFunc
+	exited chan struct{}
 }
 
 // begin starts a command whose words have no spaces in them. It ends with the test at the latest.
@@ -28,18 +29,33 @@ func begin(t *testing.T, format string, args ...any) *program {
 	t.Helper()
 	ctx, stop := context.WithTimeout(t.Context(), patience)
 	words := strings.Fields(fmt.Sprintf(format, args...))
-	p := &program{t: t, cmd: exec.CommandContext(ctx, words[0], words[1:]...), stop: stop}
+	p := &program{t: t, cmd: exec.CommandContext(ctx, words[0], words[1:]...), stop: stop, exited: make(chan struct{})}
 	p.cmd.Stdout, p.cmd.Stderr, p.cmd.WaitDelay = &p.output, &p.output, 20*time.Second
 	p.cmd.Cancel = func() error { return p.cmd.Process.Signal(os.Interrupt) }
 	must(t, p.cmd.Start())
+	go func() {
+		_ = p.cmd.Wait() // the status tells
+		close(p.exited)
+	}()
 	t.Cleanup(func() { p.end() })
 	return p
 }
 
 // wait returns both outputs, and the exit status.
 func (p *program) wait() (string, int) {
-	_ = p.cmd.Wait() // the status tells
+	<-p.exited
 	return p.output.String(), p.cmd.ProcessState.ExitCode()
+}
+
+// mustBeRunning says why a program has gone, so that nobody waits for it in vain.
+func (p *program) mustBeRunning() {
+	p.t.Helper()
+	select {
+	case <-p.exited:
+		output, status := p.wait()
+		p.t.Fatalf("%v: ended early, with exit status %d\n%s", p.cmd, status, output)
+	default:
+	}
 }
 
 // end interrupts the program, and returns its output.

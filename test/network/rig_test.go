@@ -91,18 +91,26 @@ func (r *rig) fdecli(h host, line string) *program {
 	return begin(r.t, "fdecli --addr %s %s", r.Nodes()[h].Addr, line)
 }
 
+// serversStarted gives each server a port of its own. One still listens after its
+// client has gone, until the client's last message has crossed the air.
+var serversStarted int
+
 // serve starts an iperf3 server for one client, and returns the options that reach it.
-func serve(t *testing.T, server, client host) string {
-	port := 5201 + int(client)
-	server.begin(t, "iperf3 --server --one-off --rcv-timeout 600000 --port %d", port)
-	await(t, "iperf3's server", func() bool { return server.begin(t, "ss -Hltn sport %d", port).succeed() != "" })
+func serve(t *testing.T, server host) string {
+	port := 5201 + serversStarted
+	serversStarted++
+	iperf := server.begin(t, "iperf3 --server --one-off --rcv-timeout 600000 --port %d", port)
+	await(t, "iperf3's server", func() bool {
+		iperf.mustBeRunning()
+		return server.begin(t, "ss -Hltn sport %d", port).succeed() != ""
+	})
 	return "--client " + server.ipv4() + " --port " + strconv.Itoa(port)
 }
 
 // iperf returns the payload that TCP delivered, in both directions together, for
 // each second of radio time from iperf3's start to its exit.
 func (r *rig) iperf(from, to host, options string) (mbps float64) {
-	reach := serve(r.t, to, from)
+	reach := serve(r.t, to)
 	beganS := r.clock.radioS()
 	output := from.begin(r.t, "iperf3 --json --interval 0 %s %s", reach, options).succeed()
 	tookS := r.clock.radioS() - beganS

@@ -4,12 +4,14 @@ package network
 
 import (
 	"bytes"
+	"fmt"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/fded-project/fded/internal/node"
@@ -36,8 +38,15 @@ func TestLostFramesAreSentAgain(t *testing.T) {
 	}
 
 	lost := r.lostShare()
-	replies := r.roundTripsMS(a.begin(t, "ping -D -i 0.05 -c 200 -s 1400 -W 30 %s", b.ipv4()).succeed())
-	within(t, "pings returned", float64(len(replies)), 200, 200)
+	// Without -w, ping gives its last request only twice the longest round trip so far.
+	// With it, ping sends more until it has 200 replies, so the numbers must be checked.
+	output, returned := a.begin(t, "ping -i 0.05 -c 200 -s 1400 -w 300 %s", b.ipv4()).succeed(), 0.0
+	for number := range 200 {
+		if strings.Count(output, fmt.Sprintf("icmp_seq=%d ttl=", number+1)) == 1 {
+			returned++
+		}
+	}
+	within(t, "pings returned, each once", returned, 200, 200)
 	within(t, "share of their frames lost", lost(), 1.0/7, 0.6)
 
 	sent, saved := filepath.Join(t.TempDir(), "sent"), filepath.Join(t.TempDir(), "saved")
@@ -61,7 +70,7 @@ var acknowledged = regexp.MustCompile(`bytes_acked:(\d+)`)
 // connect starts TCP both ways. The function that it returns waits until each end has had another
 // megabyte acknowledged. iperf3 never connects again, so that shows that the connections live.
 func connect(t *testing.T) (flows func(after string)) {
-	a.begin(t, "iperf3 --bidir --time 3000 --bitrate 4M --interval 0 --rcv-timeout 600000 --congestion cubic %s", serve(t, b, a))
+	iperf := a.begin(t, "iperf3 --bidir --time 3000 --bitrate 4M --interval 0 --rcv-timeout 600000 --congestion cubic %s", serve(t, b))
 	sentBy := func(h host) (total int) {
 		for _, match := range acknowledged.FindAllStringSubmatch(h.begin(t, "ss -Htin state established ( src %s )", h.ipv4()).succeed(), -1) {
 			n, err := strconv.Atoi(match[1])
@@ -73,7 +82,10 @@ func connect(t *testing.T) (flows func(after string)) {
 	flows = func(after string) {
 		t.Helper()
 		goals := [2]int{sentBy(a) + 1e6, sentBy(b) + 1e6}
-		await(t, "TCP after "+after, func() bool { return sentBy(a) > goals[a] && sentBy(b) > goals[b] })
+		await(t, "TCP after "+after, func() bool {
+			iperf.mustBeRunning()
+			return sentBy(a) > goals[a] && sentBy(b) > goals[b]
+		})
 	}
 	flows("its start")
 	return flows

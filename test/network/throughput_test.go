@@ -60,12 +60,16 @@ func TestFourNodesShareTheAir(t *testing.T) {
 	r := startSlowly(t, crowd(4), 10)
 	within(t, "Mbit/s of one flow", r.iperf(2, 1, "--bytes 12M --congestion cubic"), 32, lineMbps)
 
+	var clients []*program
 	for i := range host(4) {
 		for j := range i {
-			i.begin(t, "iperf3 --bidir --time 600 --interval 0 --congestion cubic %s", serve(t, j, i))
+			clients = append(clients, i.begin(t, "iperf3 --bidir --time 600 --interval 0 --congestion cubic %s", serve(t, j)))
 		}
 	}
 	r.clock.sleep(3.5)
+	for _, client := range clients {
+		client.mustBeRunning()
+	}
 	var flows []float64
 	total, squares := 0.0, 0.0
 	for _, n := range r.Nodes() {
