@@ -16,7 +16,7 @@ type Transmitter struct {
 	spectra  [2]vec.Complex
 	waveform vec.Complex
 	data     [maxDataBytes + fec.Slack]byte
-	coded    [maxCodedBits/8 + fec.Slack]byte
+	coded    [maxCodedBits/8 + max(fec.Slack, vec.MapReach)]byte
 	seed     byte
 }
 
@@ -77,11 +77,12 @@ func (t *Transmitter) assemble(payload []byte, size int, seed byte) {
 // them within the frame.
 func (t *Transmitter) modulate(dst []complex64, m MCS, first int) {
 	symbols, symbolBytes := len(dst)/symbolSamples, m.codedBits()/8
+	modulation := schemes[m].modulation
 	schemes[m].code.Encode(t.coded[:], t.data[:], symbols*m.dataBits())
 	for i := range symbols + 1 {
 		if i < symbols {
 			spectrum := &t.spectra[i%2]
-			schemes[m].modulation.place(spectrum, t.coded[i*symbolBytes:])
+			vec.Map(spectrum, t.coded[i*symbolBytes:], modulation.bits, modulation.scale)
 			amplitude := carrierAmplitude * float32(1-2*pilotsInverted(first+i))
 			for _, pilot := range &pilots {
 				spectrum.Re[bin(pilot.carrier)] = amplitude * pilot.sign

@@ -31,3 +31,5 @@ func accumulateAVX2(_, _ []complex64, _, _ float32)   {}
 func accumulateAVX512(_, _ []complex64, _, _ float32) {}
 func lagsAVX2(_ *[4]complex64, _, _ []complex64)      {}
 func lagsAVX512(_ *[8]complex64, _, _ []complex64)    {}
+
+func subtractAVX512(_, _, _, _ []complex64, _, _ float32, _ *complex64) {}

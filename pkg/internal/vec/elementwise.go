@@ -79,6 +79,10 @@ func MulConj(dst, a, b []complex64) {
 //	out[n] = raw[n], or 0 where that is NaN or infinite
 func Subtract(out, raw, rx, echo []complex64, gain, dc complex64) {
 	need(len(out), raw, rx, echo)
+	if wide {
+		subtractAVX512(out, raw, rx, echo, real(gain), imag(gain), &dc)
+		return
+	}
 	if accelerated {
 		subtractAVX2(out, raw, rx, echo, real(gain), imag(gain), &dc)
 		return

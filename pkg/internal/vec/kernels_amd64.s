@@ -882,6 +882,73 @@ after1:
 	VZEROUPPER
 	RET
 
+// func subtractAVX2(out []complex64, raw []complex64, rx []complex64, echo []complex64, gainRe float32, gainIm float32, dc *complex64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·subtractAVX2(SB), NOSPLIT, $0-112
+	MOVQ         out_len+8(FP), CX
+	XORQ         AX, AX
+	MOVQ         out_base+0(FP), DX
+	MOVQ         raw_base+24(FP), BX
+	MOVQ         rx_base+48(FP), SI
+	MOVQ         echo_base+72(FP), DI
+	VBROADCASTSS gainRe+96(FP), Y0
+	VBROADCASTSS gainIm+100(FP), Y1
+	VXORPS       Y3, Y3, Y3
+	MOVQ         dc+104(FP), R8
+	VBROADCASTSD (R8), Y2
+	MOVQ         $0x8000000000000000, R8
+	VMOVQ        R8, X4
+	VPBROADCASTQ X4, Y4
+	VXORPS       Y4, Y1, Y1
+	CMPQ         CX, $0x00000004
+	JL           after4
+
+by4:
+	VMOVUPS      (SI)(AX*1), Y4
+	VMOVUPS      (DI)(AX*1), Y7
+	VSUBPS       Y2, Y4, Y4
+	VFNMADD231PS Y7, Y0, Y4
+	VPERMILPS    $0xb1, Y7, Y7
+	VFMADD231PS  Y7, Y1, Y4
+	VMOVUPS      Y4, (BX)(AX*1)
+	VSUBPS       Y4, Y4, Y7
+	VPERMILPS    $0xb1, Y7, Y8
+	VADDPS       Y8, Y7, Y7
+	VCMPPS       $0x00, Y3, Y7, Y7
+	VANDPS       Y7, Y4, Y4
+	VMOVUPS      Y4, (DX)(AX*1)
+	ADDQ         $0x00000020, AX
+	SUBQ         $0x00000004, CX
+	CMPQ         CX, $0x00000004
+	JGE          by4
+
+after4:
+	CMPQ CX, $0x00000001
+	JL   after1
+
+by1:
+	VMOVQ        (SI)(AX*1), X5
+	VMOVQ        (DI)(AX*1), X6
+	VSUBPS       Y2, Y5, Y5
+	VFNMADD231PS Y6, Y0, Y5
+	VPERMILPS    $0xb1, Y6, Y4
+	VFMADD231PS  Y4, Y1, Y5
+	VMOVQ        X5, (BX)(AX*1)
+	VSUBPS       Y5, Y5, Y4
+	VPERMILPS    $0xb1, Y4, Y7
+	VADDPS       Y7, Y4, Y4
+	VCMPPS       $0x00, Y3, Y4, Y4
+	VANDPS       Y4, Y5, Y5
+	VMOVQ        X5, (DX)(AX*1)
+	ADDQ         $0x00000008, AX
+	SUBQ         $0x00000001, CX
+	CMPQ         CX, $0x00000001
+	JGE          by1
+
+after1:
+	VZEROUPPER
+	RET
+
 // func firAVX512(dst []complex64, x []complex64, taps []complex64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·firAVX512(SB), NOSPLIT, $0-72
@@ -2120,70 +2187,68 @@ done:
 	VZEROUPPER
 	RET
 
-// func subtractAVX2(out []complex64, raw []complex64, rx []complex64, echo []complex64, gainRe float32, gainIm float32, dc *complex64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·subtractAVX2(SB), NOSPLIT, $0-112
+// func subtractAVX512(out []complex64, raw []complex64, rx []complex64, echo []complex64, gainRe float32, gainIm float32, dc *complex64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·subtractAVX512(SB), NOSPLIT, $0-112
 	MOVQ         out_len+8(FP), CX
 	XORQ         AX, AX
 	MOVQ         out_base+0(FP), DX
 	MOVQ         raw_base+24(FP), BX
 	MOVQ         rx_base+48(FP), SI
 	MOVQ         echo_base+72(FP), DI
-	VBROADCASTSS gainRe+96(FP), Y0
-	VBROADCASTSS gainIm+100(FP), Y1
-	VXORPS       Y3, Y3, Y3
+	VBROADCASTSS gainRe+96(FP), Z0
+	VBROADCASTSS gainIm+100(FP), Z1
+	VXORPS       Z3, Z3, Z3
 	MOVQ         dc+104(FP), R8
-	VBROADCASTSD (R8), Y2
+	VBROADCASTSD (R8), Z2
 	MOVQ         $0x8000000000000000, R8
 	VMOVQ        R8, X4
-	VPBROADCASTQ X4, Y4
-	VXORPS       Y4, Y1, Y1
-	CMPQ         CX, $0x00000004
-	JL           after4
+	VPBROADCASTQ X4, Z4
+	VXORPS       Z4, Z1, Z1
+	CMPQ         CX, $0x00000008
+	JL           after8
 
-by4:
-	VMOVUPS      (SI)(AX*1), Y4
-	VMOVUPS      (DI)(AX*1), Y7
-	VSUBPS       Y2, Y4, Y4
-	VFNMADD231PS Y7, Y0, Y4
-	VPERMILPS    $0xb1, Y7, Y7
-	VFMADD231PS  Y7, Y1, Y4
-	VMOVUPS      Y4, (BX)(AX*1)
-	VSUBPS       Y4, Y4, Y7
-	VCMPPS       $0x00, Y3, Y7, Y7
-	VPERMILPS    $0xb1, Y7, Y8
-	VANDPS       Y8, Y7, Y7
-	VANDPS       Y7, Y4, Y4
-	VMOVUPS      Y4, (DX)(AX*1)
-	ADDQ         $0x00000020, AX
-	SUBQ         $0x00000004, CX
-	CMPQ         CX, $0x00000004
-	JGE          by4
+by8:
+	VMOVUPS      (SI)(AX*1), Z4
+	VMOVUPS      (DI)(AX*1), Z5
+	VSUBPS       Z2, Z4, Z4
+	VFNMADD231PS Z5, Z0, Z4
+	VPERMILPS    $0xb1, Z5, Z5
+	VFMADD231PS  Z5, Z1, Z4
+	VMOVUPS      Z4, (BX)(AX*1)
+	VSUBPS       Z4, Z4, Z5
+	VPERMILPS    $0xb1, Z5, Z6
+	VADDPS       Z6, Z5, Z5
+	VCMPPS       $0x00, Z3, Z5, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VMOVUPS      Z4, (DX)(AX*1)
+	ADDQ         $0x00000040, AX
+	SUBQ         $0x00000008, CX
+	CMPQ         CX, $0x00000008
+	JGE          by8
 
-after4:
-	CMPQ CX, $0x00000001
-	JL   after1
+after8:
+	TESTQ        CX, CX
+	JZ           done
+	XORQ         R8, R8
+	BTSQ         CX, R8
+	DECQ         R8
+	KMOVW        R8, K1
+	VMOVUPD.Z    (SI)(AX*1), K1, Z4
+	VMOVUPD.Z    (DI)(AX*1), K1, Z5
+	VSUBPS       Z2, Z4, Z4
+	VFNMADD231PS Z5, Z0, Z4
+	VPERMILPS    $0xb1, Z5, Z0
+	VFMADD231PS  Z0, Z1, Z4
+	VMOVUPD      Z4, K1, (BX)(AX*1)
+	VSUBPS       Z4, Z4, Z0
+	VPERMILPS    $0xb1, Z0, Z1
+	VADDPS       Z1, Z0, Z0
+	VCMPPS       $0x00, Z3, Z0, K2
+	VMOVAPS.Z    Z4, K2, Z4
+	VMOVUPD      Z4, K1, (DX)(AX*1)
 
-by1:
-	VMOVQ        (SI)(AX*1), X5
-	VMOVQ        (DI)(AX*1), X6
-	VSUBPS       Y2, Y5, Y5
-	VFNMADD231PS Y6, Y0, Y5
-	VPERMILPS    $0xb1, Y6, Y4
-	VFMADD231PS  Y4, Y1, Y5
-	VMOVQ        X5, (BX)(AX*1)
-	VSUBPS       Y5, Y5, Y4
-	VCMPPS       $0x00, Y3, Y4, Y4
-	VPERMILPS    $0xb1, Y4, Y7
-	VANDPS       Y7, Y4, Y4
-	VANDPS       Y4, Y5, Y5
-	VMOVQ        X5, (DX)(AX*1)
-	ADDQ         $0x00000008, AX
-	SUBQ         $0x00000001, CX
-	CMPQ         CX, $0x00000001
-	JGE          by1
-
-after1:
+done:
 	VZEROUPPER
 	RET
 

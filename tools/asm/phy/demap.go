@@ -24,11 +24,7 @@ func demap() {
 		for third := range re {
 			re[third], im[third] = gather(fixed, third)
 		}
-		bits := Load(Param("bits"), GP64())
-		for _, n := range []int{6, 4, 2, 1} {
-			next := fmt.Sprintf("not%d", n)
-			CMPQ(bits, U8(n))
-			JNE(LabelRef(next))
+		forEachModulation(func(n int) {
 			out := soft
 			for third := range re {
 				for _, axis := range []ymm{re[third], im[third]}[:min(n, 2)] {
@@ -41,9 +37,20 @@ func demap() {
 					}
 				}
 			}
-			Label(next)
-		}
+		})
 	})
+}
+
+// forEachModulation emits a branch for each value of the argument bits.
+func forEachModulation(body func(bits int)) {
+	bits := Load(Param("bits"), GP64())
+	for _, n := range []int{6, 4, 2, 1} {
+		next := fmt.Sprintf("not%d", n)
+		CMPQ(bits, U8(n))
+		JNE(LabelRef(next))
+		body(n)
+		Label(next)
+	}
 }
 
 // quantise writes each point as two 16-bit parts.
@@ -57,14 +64,19 @@ func quantise(dst, points Mem) {
 	}
 }
 
-// gather collects one subcarrier of each column.
-func gather(fixed Mem, third int) (re, im ymm) {
-	var bins []int
+// dataBins returns the FFT bin of each data subcarrier.
+func dataBins() (bins []int) {
 	for k := -26; k <= 26; k++ {
 		if !slices.Contains([]int{-21, -7, 0, 7, 21}, k) {
 			bins = append(bins, k&63)
 		}
 	}
+	return bins
+}
+
+// gather collects one subcarrier of each column.
+func gather(fixed Mem, third int) (re, im ymm) {
+	bins := dataBins()
 	var res, ims [2]ymm
 	for half := range res {
 		var pairs ymm

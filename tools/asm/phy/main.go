@@ -13,7 +13,7 @@ import (
 )
 
 var kernels = map[string][]func(){
-	"vec": {fft, load, storeSymbol, mul, addScaled, dot, turn, combine, decide, adapt, demap, copyFinite, correlate},
+	"vec": {fft, load, storeSymbol, mul, addScaled, dot, turn, combine, decide, adapt, demap, copyFinite, correlate, mapBits},
 	"fec": {harden, branchCosts, forward, traceBack},
 }
 

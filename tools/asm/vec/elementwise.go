@@ -3,6 +3,7 @@ package main
 import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
 )
 
 const (
@@ -104,11 +105,17 @@ func subtract() {
 		VFMADD231PS(swapped(e), im, v)
 		w.store(v, raw)
 
+		// Only a finite number less itself is zero.
 		finite := isa.vector()
 		VSUBPS(v, v, finite)
-		VCMPPS(compareEqual, zero, finite, finite)
-		VANDPS(swapped(finite), finite, finite)
-		VANDPS(finite, v, v)
+		VADDPS(swapped(finite), finite, finite)
+		if isa.suffix == avx512.suffix {
+			VCMPPS(compareEqual, zero, finite, reg.K2)
+			VMOVAPS_Z(v, reg.K2, v)
+		} else {
+			VCMPPS(compareEqual, zero, finite, finite)
+			VANDPS(finite, v, v)
+		}
 		w.store(v, out)
 	}, 1)
 	finish()

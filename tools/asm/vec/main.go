@@ -40,10 +40,10 @@ func main() {
 		mulConj()
 		accumulate()
 		lags()
+		subtract()
 	}
 	// The other sums keep one width, so that their rounding is the same on both sets.
 	isa = avx2
-	subtract()
 	prefetch()
 	power()
 	clipped()

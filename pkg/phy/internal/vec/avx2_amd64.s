@@ -2624,3 +2624,637 @@ DATA constant39<>+8(SB)/8, $0x3f800000bf800000
 DATA constant39<>+16(SB)/8, $0x3f800000bf800000
 DATA constant39<>+24(SB)/8, $0x3f800000bf800000
 GLOBL constant39<>(SB), RODATA|NOPTR, $32
+
+// func mapBitsAVX2(points *byte, coded *[38]byte, bits int, scale float32)
+// Requires: AVX, AVX2
+TEXT ·mapBitsAVX2(SB), $192-28
+	MOVQ           points+0(FP), AX
+	MOVQ           coded+8(FP), CX
+	VBROADCASTSS   scale+24(FP), Y0
+	LEAQ           63(SP), DX
+	ANDQ           $-64, DX
+	MOVQ           bits+16(FP), BX
+	CMPQ           BX, $0x06
+	JNE            not6
+	VMOVUPS        constant40<>+0(SB), Y1
+	VXORPS         Y2, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 (CX), Y4
+	VPSHUFB        constant41<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VBROADCASTI128 16(CX), Y4
+	VPSHUFB        constant42<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y3
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y3, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 (CX), Y4
+	VPSHUFB        constant43<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VBROADCASTI128 16(CX), Y4
+	VPSHUFB        constant44<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y3
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y3, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 (CX), Y4
+	VPSHUFB        constant45<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VBROADCASTI128 16(CX), Y4
+	VPSHUFB        constant46<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y1
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y1, Y2, Y1
+	VMOVUPS        constant47<>+0(SB), Y2
+	VPOR           constant48<>+0(SB), Y1, Y1
+	VPSHUFB        Y1, Y2, Y1
+	VMOVDQU        Y1, (DX)
+	VMOVUPS        constant49<>+0(SB), Y1
+	VXORPS         Y2, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 (CX), Y4
+	VPSHUFB        constant50<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VBROADCASTI128 16(CX), Y4
+	VPSHUFB        constant51<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y3
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y3, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 (CX), Y4
+	VPSHUFB        constant52<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VBROADCASTI128 16(CX), Y4
+	VPSHUFB        constant53<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y3
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y3, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 (CX), Y4
+	VPSHUFB        constant54<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VBROADCASTI128 16(CX), Y4
+	VPSHUFB        constant55<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y1
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y1, Y2, Y1
+	VMOVUPS        constant47<>+0(SB), Y2
+	VPOR           constant56<>+0(SB), Y1, Y1
+	VPSHUFB        Y1, Y2, Y1
+	VMOVDQU        Y1, 32(DX)
+	VMOVUPS        constant40<>+0(SB), Y1
+	VXORPS         Y2, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 6(CX), Y4
+	VPSHUFB        constant41<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VBROADCASTI128 22(CX), Y4
+	VPSHUFB        constant42<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y3
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y3, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 6(CX), Y4
+	VPSHUFB        constant43<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VBROADCASTI128 22(CX), Y4
+	VPSHUFB        constant44<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y3
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y3, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 6(CX), Y4
+	VPSHUFB        constant45<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VBROADCASTI128 22(CX), Y4
+	VPSHUFB        constant46<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y1
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y1, Y2, Y1
+	VMOVUPS        constant47<>+0(SB), Y2
+	VPOR           constant48<>+0(SB), Y1, Y1
+	VPSHUFB        Y1, Y2, Y1
+	VMOVDQU        Y1, 64(DX)
+	VMOVUPS        constant49<>+0(SB), Y1
+	VXORPS         Y2, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 6(CX), Y4
+	VPSHUFB        constant50<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VBROADCASTI128 22(CX), Y4
+	VPSHUFB        constant51<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y3
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y3, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 6(CX), Y4
+	VPSHUFB        constant52<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VBROADCASTI128 22(CX), Y4
+	VPSHUFB        constant53<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y3
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y3, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 6(CX), Y4
+	VPSHUFB        constant54<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VBROADCASTI128 22(CX), Y4
+	VPSHUFB        constant55<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y1
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y1, Y2, Y1
+	VMOVUPS        constant47<>+0(SB), Y2
+	VPOR           constant56<>+0(SB), Y1, Y1
+	VPSHUFB        Y1, Y2, Y1
+	VMOVDQU        Y1, 96(DX)
+
+not6:
+	CMPQ           BX, $0x04
+	JNE            not4
+	VMOVUPS        constant40<>+0(SB), Y1
+	VXORPS         Y2, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 (CX), Y4
+	VPSHUFB        constant57<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VBROADCASTI128 16(CX), Y4
+	VPSHUFB        constant58<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y3
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y3, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 (CX), Y4
+	VPSHUFB        constant59<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VBROADCASTI128 16(CX), Y4
+	VPSHUFB        constant60<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y1
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y1, Y2, Y1
+	VMOVUPS        constant61<>+0(SB), Y2
+	VPOR           constant48<>+0(SB), Y1, Y1
+	VPSHUFB        Y1, Y2, Y1
+	VMOVDQU        Y1, (DX)
+	VMOVUPS        constant49<>+0(SB), Y1
+	VXORPS         Y2, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 (CX), Y4
+	VPSHUFB        constant62<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VBROADCASTI128 16(CX), Y4
+	VPSHUFB        constant63<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y3
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y3, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 (CX), Y4
+	VPSHUFB        constant64<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VBROADCASTI128 16(CX), Y4
+	VPSHUFB        constant65<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y1
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y1, Y2, Y1
+	VMOVUPS        constant61<>+0(SB), Y2
+	VPOR           constant56<>+0(SB), Y1, Y1
+	VPSHUFB        Y1, Y2, Y1
+	VMOVDQU        Y1, 32(DX)
+	VMOVUPS        constant40<>+0(SB), Y1
+	VXORPS         Y2, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 4(CX), Y4
+	VPSHUFB        constant57<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VBROADCASTI128 20(CX), Y4
+	VPSHUFB        constant58<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y3
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y3, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 4(CX), Y4
+	VPSHUFB        constant59<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VBROADCASTI128 20(CX), Y4
+	VPSHUFB        constant60<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y1
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y1, Y2, Y1
+	VMOVUPS        constant61<>+0(SB), Y2
+	VPOR           constant48<>+0(SB), Y1, Y1
+	VPSHUFB        Y1, Y2, Y1
+	VMOVDQU        Y1, 64(DX)
+	VMOVUPS        constant49<>+0(SB), Y1
+	VXORPS         Y2, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 4(CX), Y4
+	VPSHUFB        constant62<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VBROADCASTI128 20(CX), Y4
+	VPSHUFB        constant63<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y3
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y3, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 4(CX), Y4
+	VPSHUFB        constant64<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VBROADCASTI128 20(CX), Y4
+	VPSHUFB        constant65<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y1
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y1, Y2, Y1
+	VMOVUPS        constant61<>+0(SB), Y2
+	VPOR           constant56<>+0(SB), Y1, Y1
+	VPSHUFB        Y1, Y2, Y1
+	VMOVDQU        Y1, 96(DX)
+
+not4:
+	CMPQ           BX, $0x02
+	JNE            not2
+	VMOVUPS        constant40<>+0(SB), Y1
+	VXORPS         Y2, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 (CX), Y4
+	VPSHUFB        constant66<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y1
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y1, Y2, Y1
+	VMOVUPS        constant67<>+0(SB), Y2
+	VPOR           constant48<>+0(SB), Y1, Y1
+	VPSHUFB        Y1, Y2, Y1
+	VMOVDQU        Y1, (DX)
+	VMOVUPS        constant49<>+0(SB), Y1
+	VXORPS         Y2, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 (CX), Y4
+	VPSHUFB        constant68<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y1
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y1, Y2, Y1
+	VMOVUPS        constant67<>+0(SB), Y2
+	VPOR           constant56<>+0(SB), Y1, Y1
+	VPSHUFB        Y1, Y2, Y1
+	VMOVDQU        Y1, 32(DX)
+	VMOVUPS        constant40<>+0(SB), Y1
+	VXORPS         Y2, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 2(CX), Y4
+	VPSHUFB        constant66<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y1
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y1, Y2, Y1
+	VMOVUPS        constant67<>+0(SB), Y2
+	VPOR           constant48<>+0(SB), Y1, Y1
+	VPSHUFB        Y1, Y2, Y1
+	VMOVDQU        Y1, 64(DX)
+	VMOVUPS        constant49<>+0(SB), Y1
+	VXORPS         Y2, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 2(CX), Y4
+	VPSHUFB        constant68<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y1
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y1, Y2, Y1
+	VMOVUPS        constant67<>+0(SB), Y2
+	VPOR           constant56<>+0(SB), Y1, Y1
+	VPSHUFB        Y1, Y2, Y1
+	VMOVDQU        Y1, 96(DX)
+
+not2:
+	CMPQ           BX, $0x01
+	JNE            not1
+	VMOVUPS        constant40<>+0(SB), Y1
+	VXORPS         Y2, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 (CX), Y4
+	VPSHUFB        constant69<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y1
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y1, Y2, Y1
+	VMOVUPS        constant67<>+0(SB), Y2
+	VPOR           constant48<>+0(SB), Y1, Y1
+	VPSHUFB        Y1, Y2, Y1
+	VMOVDQU        Y1, (DX)
+	VMOVUPS        constant49<>+0(SB), Y1
+	VXORPS         Y2, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTI128 (CX), Y4
+	VPSHUFB        constant70<>+0(SB), Y4, Y4
+	VPOR           Y4, Y3, Y3
+	VPAND          Y1, Y3, Y3
+	VPCMPEQB       Y1, Y3, Y1
+	VPADDB         Y2, Y2, Y2
+	VPSUBB         Y1, Y2, Y1
+	VMOVUPS        constant67<>+0(SB), Y2
+	VPOR           constant56<>+0(SB), Y1, Y1
+	VPSHUFB        Y1, Y2, Y1
+	VMOVDQU        Y1, 32(DX)
+	VXORPS         Y1, Y1, Y1
+	VMOVDQU        Y1, 64(DX)
+	VXORPS         Y1, Y1, Y1
+	VMOVDQU        Y1, 96(DX)
+
+not1:
+	VPMOVSXBD (DX), Y1
+	VCVTDQ2PS Y1, Y1
+	VMULPS    Y0, Y1, Y1
+	VMOVUPS   Y1, (AX)
+	VPMOVSXBD 8(DX), Y1
+	VCVTDQ2PS Y1, Y1
+	VMULPS    Y0, Y1, Y1
+	VMOVUPS   Y1, 32(AX)
+	VPMOVSXBD 16(DX), Y1
+	VCVTDQ2PS Y1, Y1
+	VMULPS    Y0, Y1, Y1
+	VMOVUPS   Y1, 64(AX)
+	VPMOVSXBD 24(DX), Y1
+	VCVTDQ2PS Y1, Y1
+	VMULPS    Y0, Y1, Y1
+	VMOVUPS   Y1, 96(AX)
+	VPMOVSXBD 32(DX), Y1
+	VCVTDQ2PS Y1, Y1
+	VMULPS    Y0, Y1, Y1
+	VMOVUPS   Y1, 128(AX)
+	VPMOVSXBD 40(DX), Y1
+	VCVTDQ2PS Y1, Y1
+	VMULPS    Y0, Y1, Y1
+	VMOVUPS   Y1, 160(AX)
+	VPMOVSXBD 48(DX), Y1
+	VCVTDQ2PS Y1, Y1
+	VMULPS    Y0, Y1, Y1
+	VMOVUPS   Y1, 192(AX)
+	VPMOVSXBD 56(DX), Y1
+	VCVTDQ2PS Y1, Y1
+	VMULPS    Y0, Y1, Y1
+	VMOVUPS   Y1, 224(AX)
+	VPMOVSXBD 64(DX), Y1
+	VCVTDQ2PS Y1, Y1
+	VMULPS    Y0, Y1, Y1
+	VMOVUPS   Y1, 256(AX)
+	VPMOVSXBD 72(DX), Y1
+	VCVTDQ2PS Y1, Y1
+	VMULPS    Y0, Y1, Y1
+	VMOVUPS   Y1, 288(AX)
+	VPMOVSXBD 80(DX), Y1
+	VCVTDQ2PS Y1, Y1
+	VMULPS    Y0, Y1, Y1
+	VMOVUPS   Y1, 320(AX)
+	VPMOVSXBD 88(DX), Y1
+	VCVTDQ2PS Y1, Y1
+	VMULPS    Y0, Y1, Y1
+	VMOVUPS   Y1, 352(AX)
+	VPMOVSXBD 96(DX), Y1
+	VCVTDQ2PS Y1, Y1
+	VMULPS    Y0, Y1, Y1
+	VMOVUPS   Y1, 384(AX)
+	VPMOVSXBD 104(DX), Y1
+	VCVTDQ2PS Y1, Y1
+	VMULPS    Y0, Y1, Y1
+	VMOVUPS   Y1, 416(AX)
+	VPMOVSXBD 112(DX), Y1
+	VCVTDQ2PS Y1, Y1
+	VMULPS    Y0, Y1, Y1
+	VMOVUPS   Y1, 448(AX)
+	VPMOVSXBD 120(DX), Y1
+	VCVTDQ2PS Y1, Y1
+	VMULPS    Y0, Y1, Y0
+	VMOVUPS   Y0, 480(AX)
+	VZEROUPPER
+	RET
+
+DATA constant40<>+0(SB)/8, $0x0002020201010100
+DATA constant40<>+8(SB)/8, $0x1010080808040404
+DATA constant40<>+16(SB)/8, $0x4040004020202010
+DATA constant40<>+24(SB)/8, $0x0000000000808080
+GLOBL constant40<>(SB), RODATA|NOPTR, $32
+
+DATA constant41<>+0(SB)/8, $0x80800d0180800580
+DATA constant41<>+8(SB)/8, $0x0d01808005800f03
+DATA constant41<>+16(SB)/8, $0x80808005800f0380
+DATA constant41<>+24(SB)/8, $0x8080808080800d01
+GLOBL constant41<>(SB), RODATA|NOPTR, $32
+
+DATA constant42<>+0(SB)/8, $0x800980800d018080
+DATA constant42<>+8(SB)/8, $0x80800d01800b8080
+DATA constant42<>+16(SB)/8, $0x0d0180800b808009
+DATA constant42<>+24(SB)/8, $0x8080808080098080
+GLOBL constant42<>(SB), RODATA|NOPTR, $32
+
+DATA constant43<>+0(SB)/8, $0x80800f03800d0180
+DATA constant43<>+8(SB)/8, $0x0f03800d01808005
+DATA constant43<>+16(SB)/8, $0x800d800180800580
+DATA constant43<>+24(SB)/8, $0x8080808080800f03
+GLOBL constant43<>(SB), RODATA|NOPTR, $32
+
+DATA constant44<>+0(SB)/8, $0x800b808009808080
+DATA constant44<>+8(SB)/8, $0x80800980800d0180
+DATA constant44<>+16(SB)/8, $0x098080800d01800b
+DATA constant44<>+24(SB)/8, $0x80808080800b8080
+GLOBL constant44<>(SB), RODATA|NOPTR, $32
+
+DATA constant45<>+0(SB)/8, $0x80808005800f0380
+DATA constant45<>+8(SB)/8, $0x8005800f03800d01
+DATA constant45<>+16(SB)/8, $0x800f8003800d0180
+DATA constant45<>+24(SB)/8, $0x8080808080808005
+GLOBL constant45<>(SB), RODATA|NOPTR, $32
+
+DATA constant46<>+0(SB)/8, $0x800d01800b808080
+DATA constant46<>+8(SB)/8, $0x01800b8080098080
+DATA constant46<>+16(SB)/8, $0x0b8080800980800d
+DATA constant46<>+24(SB)/8, $0x80808080800d0180
+GLOBL constant46<>(SB), RODATA|NOPTR, $32
+
+DATA constant47<>+0(SB)/8, $0x03010507fdfffbf9
+DATA constant47<>+8(SB)/8, $0x03010507fdfffbf9
+DATA constant47<>+16(SB)/8, $0x03010507fdfffbf9
+DATA constant47<>+24(SB)/8, $0x03010507fdfffbf9
+GLOBL constant47<>(SB), RODATA|NOPTR, $32
+
+DATA constant48<>+0(SB)/8, $0x8000000000000080
+DATA constant48<>+8(SB)/8, $0x0000000000000000
+DATA constant48<>+16(SB)/8, $0x0000800000000000
+DATA constant48<>+24(SB)/8, $0x8080808080000000
+GLOBL constant48<>(SB), RODATA|NOPTR, $32
+
+DATA constant49<>+0(SB)/8, $0x0101000000000000
+DATA constant49<>+8(SB)/8, $0x0404040200020201
+DATA constant49<>+16(SB)/8, $0x2020101010080808
+DATA constant49<>+24(SB)/8, $0x8080804040400020
+GLOBL constant49<>(SB), RODATA|NOPTR, $32
+
+DATA constant50<>+0(SB)/8, $0x0c00808080808080
+DATA constant50<>+8(SB)/8, $0x80800480800e0280
+DATA constant50<>+16(SB)/8, $0x8004800e02800c00
+DATA constant50<>+24(SB)/8, $0x800e02800c008080
+GLOBL constant50<>(SB), RODATA|NOPTR, $32
+
+DATA constant51<>+0(SB)/8, $0x8080808080808080
+DATA constant51<>+8(SB)/8, $0x0c00800a80808008
+DATA constant51<>+16(SB)/8, $0x00800a8080088080
+DATA constant51<>+24(SB)/8, $0x0a8080088080800c
+GLOBL constant51<>(SB), RODATA|NOPTR, $32
+
+DATA constant52<>+0(SB)/8, $0x0e02808080808080
+DATA constant52<>+8(SB)/8, $0x800c008080800480
+DATA constant52<>+16(SB)/8, $0x0c00808004800e02
+DATA constant52<>+24(SB)/8, $0x808004800e028080
+GLOBL constant52<>(SB), RODATA|NOPTR, $32
+
+DATA constant53<>+0(SB)/8, $0x8080808080808080
+DATA constant53<>+8(SB)/8, $0x0880800c8000800a
+DATA constant53<>+16(SB)/8, $0x80800c00800a8080
+DATA constant53<>+24(SB)/8, $0x0c00800a80808008
+GLOBL constant53<>(SB), RODATA|NOPTR, $32
+
+DATA constant54<>+0(SB)/8, $0x8004808080808080
+DATA constant54<>+8(SB)/8, $0x800e0280800c0080
+DATA constant54<>+16(SB)/8, $0x0e02800c00808004
+DATA constant54<>+24(SB)/8, $0x800c008080048080
+GLOBL constant54<>(SB), RODATA|NOPTR, $32
+
+DATA constant55<>+0(SB)/8, $0x0080808080808080
+DATA constant55<>+8(SB)/8, $0x0a8080088080800c
+DATA constant55<>+16(SB)/8, $0x80800880800c0080
+DATA constant55<>+24(SB)/8, $0x0880800c0080800a
+GLOBL constant55<>(SB), RODATA|NOPTR, $32
+
+DATA constant56<>+0(SB)/8, $0x0000808080808080
+DATA constant56<>+8(SB)/8, $0x0000000080000000
+DATA constant56<>+16(SB)/8, $0x0000000000000000
+DATA constant56<>+24(SB)/8, $0x0000000000008000
+GLOBL constant56<>(SB), RODATA|NOPTR, $32
+
+DATA constant57<>+0(SB)/8, $0x80800b0380090180
+DATA constant57<>+8(SB)/8, $0x0901800b03800901
+DATA constant57<>+16(SB)/8, $0x80098001800b0380
+DATA constant57<>+24(SB)/8, $0x8080808080800b03
+GLOBL constant57<>(SB), RODATA|NOPTR, $32
+
+DATA constant58<>+0(SB)/8, $0x8003808001808080
+DATA constant58<>+8(SB)/8, $0x8080038080018080
+DATA constant58<>+16(SB)/8, $0x0180808003808001
+DATA constant58<>+24(SB)/8, $0x8080808080038080
+GLOBL constant58<>(SB), RODATA|NOPTR, $32
+
+DATA constant59<>+0(SB)/8, $0x80800901800b0380
+DATA constant59<>+8(SB)/8, $0x0b03800901800b03
+DATA constant59<>+16(SB)/8, $0x800b800380090180
+DATA constant59<>+24(SB)/8, $0x8080808080800901
+GLOBL constant59<>(SB), RODATA|NOPTR, $32
+
+DATA constant60<>+0(SB)/8, $0x8001808003808080
+DATA constant60<>+8(SB)/8, $0x8080018080038080
+DATA constant60<>+16(SB)/8, $0x0380808001808003
+DATA constant60<>+24(SB)/8, $0x8080808080018080
+GLOBL constant60<>(SB), RODATA|NOPTR, $32
+
+DATA constant61<>+0(SB)/8, $0x0103fffd0103fffd
+DATA constant61<>+8(SB)/8, $0x0103fffd0103fffd
+DATA constant61<>+16(SB)/8, $0x0103fffd0103fffd
+DATA constant61<>+24(SB)/8, $0x0103fffd0103fffd
+GLOBL constant61<>(SB), RODATA|NOPTR, $32
+
+DATA constant62<>+0(SB)/8, $0x0800808080808080
+DATA constant62<>+8(SB)/8, $0x80080080800a0280
+DATA constant62<>+16(SB)/8, $0x0a02800800800a02
+DATA constant62<>+24(SB)/8, $0x800a028008008080
+GLOBL constant62<>(SB), RODATA|NOPTR, $32
+
+DATA constant63<>+0(SB)/8, $0x8080808080808080
+DATA constant63<>+8(SB)/8, $0x0080800280808000
+DATA constant63<>+16(SB)/8, $0x8080008080028080
+DATA constant63<>+24(SB)/8, $0x0280800080808002
+GLOBL constant63<>(SB), RODATA|NOPTR, $32
+
+DATA constant64<>+0(SB)/8, $0x0a02808080808080
+DATA constant64<>+8(SB)/8, $0x800a028080080080
+DATA constant64<>+16(SB)/8, $0x0800800a02800800
+DATA constant64<>+24(SB)/8, $0x800800800a028080
+GLOBL constant64<>(SB), RODATA|NOPTR, $32
+
+DATA constant65<>+0(SB)/8, $0x8080808080808080
+DATA constant65<>+8(SB)/8, $0x0280800080808002
+DATA constant65<>+16(SB)/8, $0x8080028080008080
+DATA constant65<>+24(SB)/8, $0x0080800280808000
+GLOBL constant65<>(SB), RODATA|NOPTR, $32
+
+DATA constant66<>+0(SB)/8, $0x8009050109050180
+DATA constant66<>+8(SB)/8, $0x0501090501090501
+DATA constant66<>+16(SB)/8, $0x0905800109050109
+DATA constant66<>+24(SB)/8, $0x8080808080090501
+GLOBL constant66<>(SB), RODATA|NOPTR, $32
+
+DATA constant67<>+0(SB)/8, $0x01ff01ff01ff01ff
+DATA constant67<>+8(SB)/8, $0x01ff01ff01ff01ff
+DATA constant67<>+16(SB)/8, $0x01ff01ff01ff01ff
+DATA constant67<>+24(SB)/8, $0x01ff01ff01ff01ff
+GLOBL constant67<>(SB), RODATA|NOPTR, $32
+
+DATA constant68<>+0(SB)/8, $0x0400808080808080
+DATA constant68<>+8(SB)/8, $0x0804000880040008
+DATA constant68<>+16(SB)/8, $0x0400080400080400
+DATA constant68<>+24(SB)/8, $0x0804000804008008
+GLOBL constant68<>(SB), RODATA|NOPTR, $32
+
+DATA constant69<>+0(SB)/8, $0x8005030105030180
+DATA constant69<>+8(SB)/8, $0x0301050301050301
+DATA constant69<>+16(SB)/8, $0x0503800105030105
+DATA constant69<>+24(SB)/8, $0x8080808080050301
+GLOBL constant69<>(SB), RODATA|NOPTR, $32
+
+DATA constant70<>+0(SB)/8, $0x0200808080808080
+DATA constant70<>+8(SB)/8, $0x0402000480020004
+DATA constant70<>+16(SB)/8, $0x0200040200040200
+DATA constant70<>+24(SB)/8, $0x0402000402008004
+GLOBL constant70<>(SB), RODATA|NOPTR, $32

@@ -13,6 +13,7 @@ type kernels struct {
 	decide      func(s *Symbol, grid *Grid, factor complex64) (along complex64, slope float32)
 	adapt       func(s *Symbol, factor complex64, slope, step float32)
 	demap       func(soft []int8, points *Complex, confidence *Confidence, bits int)
+	mapBits     func(points *Complex, coded *[MapReach]byte, bits int, scale float32)
 	copyFinite  func(dst, src []complex64)
 	correlate   func(dst []Block, src []complex64)
 }
@@ -20,7 +21,7 @@ type kernels struct {
 var plain = kernels{
 	fft: fftGo, load: loadGo, storeSymbol: storeSymbolGo, mul: mulGo, addScaled: addScaledGo,
 	dot: dotGo, turn: turnGo, combine: combineGo, decide: decideGo, adapt: adaptGo,
-	demap: demapGo, copyFinite: copyFiniteGo, correlate: correlateGo,
+	demap: demapGo, mapBits: mapBitsGo, copyFinite: copyFiniteGo, correlate: correlateGo,
 }
 
 // active is the fastest implementation that this processor runs.

@@ -11,7 +11,7 @@ func init() {
 	active = kernels{
 		fft: fftAVX2, load: loadAVX2, storeSymbol: storeSymbolAVX2, mul: mulAVX2, addScaled: addScaledAVX2,
 		dot: dotAVX2, turn: turnAVX2, combine: combineAVX2, decide: decideAVX2, adapt: adaptAVX2,
-		demap: demapAVX2, correlate: correlateAVX2,
+		demap: demapAVX2, mapBits: mapBitsAVX2, correlate: correlateAVX2,
 		copyFinite: func(dst, src []complex64) {
 			whole := len(src) &^ 3
 			copyFiniteAVX2(dst, src[:whole])
@@ -54,6 +54,9 @@ func adaptAVX2(s *Symbol, factor complex64, slope, step float32)
 
 //go:noescape
 func demapAVX2(soft []int8, points *Complex, confidence *Confidence, bits int)
+
+//go:noescape
+func mapBitsAVX2(points *Complex, coded *[38]byte, bits int, scale float32)
 
 //go:noescape
 func copyFiniteAVX2(dst, src []complex64)

@@ -110,6 +110,18 @@ var trials = map[string]func(k *kernels, rng *rand.Rand, a, b *Complex) []comple
 		}
 		return all
 	},
+	"mapBits": func(k *kernels, rng *rand.Rand, a, _ *Complex) (all []complex64) {
+		var coded [MapReach]byte
+		for i := range coded {
+			coded[i] = byte(rng.Uint32())
+		}
+		for _, bits := range []int{1, 2, 4, 6} {
+			points := *a
+			k.mapBits(&points, &coded, bits, 0.3)
+			all = append(all, elements(&points)...)
+		}
+		return all
+	},
 	"correlate": func(k *kernels, rng *rand.Rand, _, _ *Complex) (all []complex64) {
 		blocks := make([]Block, 1+rng.IntN(5))
 		k.correlate(blocks, randomSamples(rng, len(blocks)*BlockSize+Overhang))
