@@ -58,7 +58,7 @@ func newModel(cfg Config, l layout, coefficients []complex128) *Model {
 		}
 	}
 	m.unusedHistory, m.unusedLookahead = cfg.Postcursor-last, cfg.Precursor+first
-	m.amplifier.add(1, int(linear)*stride+margin)
+	m.amplifier.add(1, int(linear)*stride)
 	for lag := firstTracked; lag <= lastTracked; lag++ {
 		m.dense.add(0, int(shaped)*stride-lag+last+margin)
 	}
@@ -75,7 +75,7 @@ func newModel(cfg Config, l layout, coefficients []complex128) *Model {
 				m.dc = complex64(c)
 			}
 		case amplifier:
-			m.amplifier.add(c, at+margin)
+			m.amplifier.add(c, at)
 		case channel, direct:
 			m.channel.add(c, at+last+margin)
 			if t.role == channel && t.lag >= firstTracked && t.lag <= lastTracked {
@@ -165,7 +165,8 @@ func (m *Model) predict(a arena, at int64, echo, tx []complex64, channel *filter
 // model's, and runs the amplifier.
 func (m *Model) shape(a arena, at int64, tx []complex64, planes planeSet) {
 	a.expand(at, tx, m.basis, m.scale, m.mixer, planes)
-	m.amplifier.apply(a.plane(shaped)[margin:len(tx)-margin], a.samples)
+	// The first margin samples are junk, but starting at 0 keeps most loads aligned.
+	m.amplifier.apply(a.plane(shaped)[:len(tx)-margin], a.samples)
 }
 
 // reflect makes the receiver's images of n samples that have arrived, from index from.

@@ -2,7 +2,7 @@ package vec
 
 // Scale sets dst[n] = gain * x[n]. dst may be x.
 func Scale(dst, x []complex64, gain float32) {
-	need(len(dst), x)
+	need(len(dst), len(x))
 	if wide {
 		scaleAVX512(dst, x, gain)
 		return
@@ -23,7 +23,7 @@ func Scale(dst, x []complex64, gain float32) {
 //	level[n]  = soften * |x[n]|² * (1+1i)
 //	square[n] = soften * x[n]²
 func Envelope(level, square, x []complex64, knee float32) {
-	need(len(level), square, x)
+	need(len(level), min(len(square), len(x)))
 	if wide {
 		envelopeAVX512(level, square, x, knee)
 		return
@@ -43,7 +43,7 @@ func Envelope(level, square, x []complex64, knee float32) {
 //
 //	dst[n] = (real(level[n]) - a) * last[n] - b * before[n]
 func Recur(dst, level, last, before []complex64, a, b float32) {
-	need(len(dst), level, last, before)
+	need(len(dst), min(len(level), len(last), len(before)))
 	if wide {
 		recurAVX512(dst, level, last, before, a, b)
 		return
@@ -59,7 +59,7 @@ func Recur(dst, level, last, before []complex64, a, b float32) {
 
 // MulConj sets dst[n] = a[n] * conj(b[n]).
 func MulConj(dst, a, b []complex64) {
-	need(len(dst), a, b)
+	need(len(dst), min(len(a), len(b)))
 	if wide {
 		mulConjAVX512(dst, a, b)
 		return
@@ -78,13 +78,13 @@ func MulConj(dst, a, b []complex64) {
 //	raw[n] = rx[n] - dc - gain*echo[n]
 //	out[n] = raw[n], or 0 where that is NaN or infinite
 func Subtract(out, raw, rx, echo []complex64, gain, dc complex64) {
-	need(len(out), raw, rx, echo)
+	need(len(out), min(len(raw), len(rx), len(echo)))
 	if wide {
-		subtractAVX512(out, raw, rx, echo, real(gain), imag(gain), &dc)
+		subtractAVX512(out, raw, rx, echo, real(gain), imag(gain), real(dc), imag(dc))
 		return
 	}
 	if accelerated {
-		subtractAVX2(out, raw, rx, echo, real(gain), imag(gain), &dc)
+		subtractAVX2(out, raw, rx, echo, real(gain), imag(gain), real(dc), imag(dc))
 		return
 	}
 	for n := range out {
@@ -106,7 +106,7 @@ func Prefetch(x []complex64) {
 
 // Accumulate sets dst[n] += k * x[n].
 func Accumulate(dst, x []complex64, k complex64) {
-	need(len(dst), x)
+	need(len(dst), len(x))
 	if wide {
 		accumulateAVX512(dst, x, real(k), imag(k))
 		return

@@ -9,7 +9,7 @@ func FIR(dst, x, taps []complex64) {
 		clear(dst)
 		return
 	}
-	need(len(dst)+len(taps)-1, x)
+	need(len(dst)+len(taps)-1, len(x))
 	if wide {
 		firAVX512(dst, x, taps)
 		return
@@ -27,7 +27,7 @@ func FIR(dst, x, taps []complex64) {
 //
 //	dst[n] = sum over k of weights[k] * src[offsets[k]+n]
 func Mix(dst, src, weights []complex64, offsets []int) {
-	need(len(offsets), weights)
+	need(len(offsets), len(weights))
 	needColumns(len(dst), src, offsets)
 	if wide && len(offsets) > 0 {
 		mixAVX512(dst, src, weights, offsets)

@@ -29,7 +29,7 @@ func accumulateAVX2(dst []complex64, x []complex64, re float32, im float32)
 func lagsAVX2(out *[4]complex64, y []complex64, x []complex64)
 
 //go:noescape
-func subtractAVX2(out []complex64, raw []complex64, rx []complex64, echo []complex64, gainRe float32, gainIm float32, dc *complex64)
+func subtractAVX2(out []complex64, raw []complex64, rx []complex64, echo []complex64, gainRe float32, gainIm float32, dcRe float32, dcIm float32)
 
 //go:noescape
 func firAVX512(dst []complex64, x []complex64, taps []complex64)
@@ -56,7 +56,7 @@ func accumulateAVX512(dst []complex64, x []complex64, re float32, im float32)
 func lagsAVX512(out *[8]complex64, y []complex64, x []complex64)
 
 //go:noescape
-func subtractAVX512(out []complex64, raw []complex64, rx []complex64, echo []complex64, gainRe float32, gainIm float32, dc *complex64)
+func subtractAVX512(out []complex64, raw []complex64, rx []complex64, echo []complex64, gainRe float32, gainIm float32, dcRe float32, dcIm float32)
 
 //go:noescape
 func prefetchAVX2(x []complex64)

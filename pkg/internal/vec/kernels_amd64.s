@@ -882,7 +882,7 @@ after1:
 	VZEROUPPER
 	RET
 
-// func subtractAVX2(out []complex64, raw []complex64, rx []complex64, echo []complex64, gainRe float32, gainIm float32, dc *complex64)
+// func subtractAVX2(out []complex64, raw []complex64, rx []complex64, echo []complex64, gainRe float32, gainIm float32, dcRe float32, dcIm float32)
 // Requires: AVX, AVX2, FMA3
 TEXT ·subtractAVX2(SB), NOSPLIT, $0-112
 	MOVQ         out_len+8(FP), CX
@@ -894,8 +894,9 @@ TEXT ·subtractAVX2(SB), NOSPLIT, $0-112
 	VBROADCASTSS gainRe+96(FP), Y0
 	VBROADCASTSS gainIm+100(FP), Y1
 	VXORPS       Y3, Y3, Y3
-	MOVQ         dc+104(FP), R8
-	VBROADCASTSD (R8), Y2
+	VBROADCASTSS dcIm+108(FP), Y2
+	VBROADCASTSS dcRe+104(FP), Y4
+	VUNPCKLPS    Y2, Y4, Y2
 	MOVQ         $0x8000000000000000, R8
 	VMOVQ        R8, X4
 	VPBROADCASTQ X4, Y4
@@ -2187,7 +2188,7 @@ done:
 	VZEROUPPER
 	RET
 
-// func subtractAVX512(out []complex64, raw []complex64, rx []complex64, echo []complex64, gainRe float32, gainIm float32, dc *complex64)
+// func subtractAVX512(out []complex64, raw []complex64, rx []complex64, echo []complex64, gainRe float32, gainIm float32, dcRe float32, dcIm float32)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·subtractAVX512(SB), NOSPLIT, $0-112
 	MOVQ         out_len+8(FP), CX
@@ -2199,8 +2200,9 @@ TEXT ·subtractAVX512(SB), NOSPLIT, $0-112
 	VBROADCASTSS gainRe+96(FP), Z0
 	VBROADCASTSS gainIm+100(FP), Z1
 	VXORPS       Z3, Z3, Z3
-	MOVQ         dc+104(FP), R8
-	VBROADCASTSD (R8), Z2
+	VBROADCASTSS dcIm+108(FP), Z2
+	VBROADCASTSS dcRe+104(FP), Z4
+	VUNPCKLPS    Z2, Z4, Z2
 	MOVQ         $0x8000000000000000, R8
 	VMOVQ        R8, X4
 	VPBROADCASTQ X4, Z4

@@ -46,7 +46,7 @@ func Clipped(x []complex64, level float32) (count int) {
 // Moments returns the sums of |a[n]|², |b[n]|², conj(a[n])*b[n] and b[n], in
 // single precision: it is for short blocks.
 func Moments(a, b []complex64) (aa, bb float32, ab, sumB complex64) {
-	need(len(a), b)
+	need(len(a), len(b))
 	if accelerated {
 		var out [3]complex64
 		momentsAVX2(&out, a, b)
@@ -93,7 +93,7 @@ func Lags(dst, y, x []complex64) {
 	if len(dst) == 0 {
 		return
 	}
-	need(len(dst)-1+len(y), x)
+	need(len(dst)-1+len(y), len(x))
 	k := 0
 	for ; wide && k+8 <= len(dst); k += 8 {
 		lagsAVX512((*[8]complex64)(dst[k:]), y, x[k:])

@@ -34,12 +34,10 @@ func EachTier(f func(tier string)) {
 	f(Tier())
 }
 
-// need panics unless every slice has n samples: the assembly checks nothing.
-func need(n int, slices ...[]complex64) {
-	for _, s := range slices {
-		if len(s) < n {
-			panic("vec: slice too short")
-		}
+// need panics unless the shortest slice has n samples: the assembly checks nothing.
+func need(n, shortest int) {
+	if shortest < n {
+		panic("vec: slice too short")
 	}
 }
 

@@ -92,11 +92,11 @@ func mulConj() {
 }
 
 func subtract() {
-	kernel("subtract", "(out, raw, rx, echo []complex64, gainRe, gainIm float32, dc *complex64)")
+	kernel("subtract", "(out, raw, rx, echo []complex64, gainRe, gainIm, dcRe, dcIm float32)")
 	c := newCursor("out")
 	out, raw, rx, echo := c.slice("out"), c.slice("raw"), c.slice("rx"), c.slice("echo")
 	re, im, dc, zero := broadcast("gainRe"), broadcast("gainIm"), isa.vector(), zeros(1)[0]
-	VBROADCASTSD(Mem{Base: Load(Param("dc"), GP64())}, dc)
+	VUNPCKLPS(broadcast("dcIm"), broadcast("dcRe"), dc)
 	VXORPS(repeat(imagSign), im, im)
 	c.loop(func(w width) {
 		v, e := w.load(rx), w.load(echo)
