@@ -90,12 +90,15 @@ func (r *recording) judge(l *eventLoop, j *stream.Job, late bool) (finished bool
 		return false, nil
 	}
 	r.tries++
-	last := late || r.tries >= recordingTries
-	more := !last || !late && r.tries < min(cleanTries, cleanSamples/len(r.RX))
+	allowed := recordingTries
+	if !j.Spoiled {
+		allowed = max(allowed, min(cleanTries, cleanSamples/len(r.RX)))
+	}
+	last := late || r.tries >= allowed
 	switch {
 	case j.Spoiled && last:
 		return true, notReady("after %d tries, the recording still lost samples or overloaded the receiver", r.tries)
-	case j.Spoiled || more && r.signal != nil && intruded(r.Residual):
+	case j.Spoiled || !last && r.signal != nil && intruded(r.Residual):
 		return false, nil
 	}
 	r.CenterHz = l.session.centerHz

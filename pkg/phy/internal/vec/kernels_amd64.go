@@ -56,7 +56,7 @@ func adaptAVX2(s *Symbol, factor complex64, slope, step float32)
 func demapAVX2(soft []int8, points *Complex, confidence *Confidence, bits int)
 
 //go:noescape
-func mapBitsAVX2(points *Complex, coded *[38]byte, bits int, scale float32)
+func mapBitsAVX2(points *Complex, coded *[MapReach]byte, bits int, scale float32)
 
 //go:noescape
 func copyFiniteAVX2(dst, src []complex64)

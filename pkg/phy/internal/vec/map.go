@@ -3,7 +3,7 @@ package vec
 // MapReach is how many bytes Map may read, whatever the size of a symbol.
 const MapReach = 38
 
-// Map is the reverse of Demap. It interleaves a symbol's 48 bits coded bits, which
+// Map is the reverse of Demap. It interleaves a symbol's 48*bits coded bits, which
 // start at the low end of coded[0], and sets each of DataBins to scale times its
 // Gray-coded point. The other bins become zero. bits is 1, 2, 4 or 6.
 func Map(points *Complex, coded []byte, bits int, scale float32) {

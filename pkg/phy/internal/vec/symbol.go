@@ -78,7 +78,7 @@ type Confidence [3][Columns]int16
 // unit is a distance of 1 in Demap's fixed point.
 const unit = 256
 
-// Demap writes a symbol's 48 bits soft values, deinterleaved, positive for 1.
+// Demap writes a symbol's 48*bits soft values, deinterleaved, positive for 1.
 // bits is 1, 2, 4 or 6, and the ideal points are the odd integers.
 func Demap(soft []int8, points *Complex, confidence *Confidence, bits int) {
 	active.demap(soft[:3*Columns*bits], points, confidence, bits)
